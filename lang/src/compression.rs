@@ -1,0 +1,92 @@
+//! gzip and zstd, in both directions.
+
+use std::io::{self, Cursor, Read, Write};
+use std::path::Path;
+
+use crate::Cause;
+
+/// How a file's bytes are packed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Compression {
+    /// Not at all.
+    Plain,
+    /// With gzip.
+    Gzip,
+    /// With zstd.
+    Zstd,
+}
+
+impl Compression {
+    /// The compression that a file of this name should be written with: `.gz`, `.zst` or none.
+    pub fn for_path(path: &Path) -> Compression {
+        match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "gz" => Compression::Gzip,
+            Some(extension) if extension == "zst" || extension == "zstd" => Compression::Zstd,
+            _ => Compression::Plain,
+        }
+    }
+
+    /// Packs whatever `contents` writes into `sink`, and finishes the stream.
+    pub fn write(
+        self,
+        mut sink: impl Write,
+        contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
+        match self {
+            Compression::Plain => contents(&mut sink)?,
+            Compression::Gzip => {
+                let mut encoder = flate2::write::GzEncoder::new(&mut sink, flate2::Compression::default());
+                contents(&mut encoder)?;
+                encoder.finish()?;
+            }
+            Compression::Zstd => {
+                let mut encoder = zstd::Encoder::new(&mut sink, 0)?;
+                encoder.include_checksum(true)?;
+                contents(&mut encoder)?;
+                encoder.finish()?;
+            }
+        }
+        sink.flush()
+    }
+}
+
+/// The bytes of `source`, unpacked if they start as gzip or zstd does.
+pub fn decompress<'a>(source: impl Read + 'a) -> io::Result<impl Read + 'a> {
+    let (magic, source) = peek(source, 4)?;
+    let unpacked: Box<dyn Read + 'a> = match magic[..] {
+        [0x1f, 0x8b, ..] => Box::new(Unpacker { codec: "gzip", decoder: flate2::read::MultiGzDecoder::new(source) }),
+        // A frame, or the skippable frame that pzstd starts with.
+        [0x28, 0xb5, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
+            Box::new(Unpacker { codec: "zstd", decoder: zstd::Decoder::new(source)? })
+        }
+        _ => Box::new(source),
+    };
+    Ok(unpacked)
+}
+
+/// Up to `count` bytes from the start of `source`, and a reader that still yields them.
+pub(crate) fn peek<R: Read>(mut source: R, count: u64) -> io::Result<(Vec<u8>, impl Read + use<R>)> {
+    let mut start = Vec::new();
+    source.by_ref().take(count).read_to_end(&mut start)?;
+    Ok((start.clone(), Cursor::new(start).chain(source)))
+}
+
+/// Words a decoder's complaints for a person, and lets the system's errors through.
+struct Unpacker<R> {
+    codec: &'static str,
+    decoder: R,
+}
+
+impl<R: Read> Read for Unpacker<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.decoder.read(buffer).map_err(|error| {
+            let damage = match error.kind() {
+                _ if error.raw_os_error().is_some() => return error,
+                io::ErrorKind::UnexpectedEof => format!("the {} stream is truncated", self.codec),
+                _ => format!("the {} stream is corrupt: {error}", self.codec),
+            };
+            io::Error::new(io::ErrorKind::InvalidData, Cause::Damaged(damage))
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! Recognises a file by its content and hands it to the right reader.
+
+mod encoding;
+mod lines;
+pub(crate) mod model;
+mod std_fast;
+mod std_line;
+
+use std::io::Read;
+use std::str::FromStr;
+
+use crate::builder::Builder;
+use crate::compression::{decompress, peek};
+use crate::error::Fault;
+use crate::rapidbin::{self, Header};
+use crate::{Cause, Format, Program, ReadError, Statement, Trace, limits};
+use lines::Lines;
+
+/// What a file holds.
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// A trace, in any format.
+    Trace(Trace),
+    /// A program of the model language.
+    Program(Program),
+}
+
+impl Source {
+    /// Reads a trace or a program, plain or compressed.
+    pub fn read(source: impl Read) -> Result<Source, ReadError> {
+        read(source, true)
+    }
+}
+
+impl Trace {
+    /// Reads a trace in any format, plain or compressed. Text without events is an empty STD trace.
+    pub fn read(source: impl Read) -> Result<Trace, ReadError> {
+        match read(source, false)? {
+            Source::Trace(trace) => Ok(trace),
+            Source::Program(_) => Err(Cause::ProgramForTrace.into()),
+        }
+    }
+}
+
+impl FromStr for Trace {
+    type Err = ReadError;
+
+    fn from_str(text: &str) -> Result<Trace, ReadError> {
+        Trace::read(text.as_bytes())
+    }
+}
+
+impl FromStr for Program {
+    type Err = ReadError;
+
+    fn from_str(text: &str) -> Result<Program, ReadError> {
+        read_program(Lines::new(text.as_bytes()))
+    }
+}
+
+impl FromStr for Statement {
+    type Err = ReadError;
+
+    fn from_str(text: &str) -> Result<Statement, ReadError> {
+        model::statement(text).map_err(|fault| fault.locate(text, 1))
+    }
+}
+
+fn read(source: impl Read, programs: bool) -> Result<Source, ReadError> {
+    let (start, source) = peek(decompress(source)?, 12)?;
+    encoding::refuse_foreign(&start)?;
+    if rapidbin::recognise(&start) {
+        return rapidbin::read(source).map(Source::Trace);
+    }
+    let mut lines = Lines::new(encoding::to_utf8(&start, source));
+    let mut builder = Builder::new();
+    let format = loop {
+        let Some((number, line)) = lines.peek()? else { break Format::Std };
+        let content = line.trim_start();
+        if content.is_empty() || content.starts_with('#') {
+            lines.advance();
+        } else if model::looks_like_trace(content) {
+            read_model_trace(&mut lines, &mut builder)?;
+            break Format::Model;
+        } else if !model::looks_like_program(content) {
+            std_fast::read(&mut lines, &mut builder)?;
+            break Format::Std;
+        } else if programs {
+            return read_program(lines).map(Source::Program);
+        } else {
+            return Err(Fault { at: content, cause: Cause::ProgramForTrace }.locate(line, number));
+        }
+    };
+    Ok(Source::Trace(builder.finish(format, Header::default())))
+}
+
+fn read_model_trace(lines: &mut Lines<impl Read>, builder: &mut Builder) -> Result<(), ReadError> {
+    while let Some((number, line)) = lines.peek()? {
+        model::trace_line(line, builder).map_err(|fault| fault.locate(line, number))?;
+        lines.advance();
+    }
+    Ok(())
+}
+
+fn read_program(mut lines: Lines<impl Read>) -> Result<Program, ReadError> {
+    let mut text = String::new();
+    let mut first_line = None;
+    while let Some((number, line)) = lines.peek()? {
+        if text.len() + line.len() > limits::PROGRAM_BYTES {
+            let cause = Cause::Limit { what: "bytes in a program", most: limits::PROGRAM_BYTES };
+            return Err(ReadError::in_line(cause, number, "", line));
+        }
+        first_line.get_or_insert(number);
+        text.push_str(line);
+        text.push('\n');
+        lines.advance();
+    }
+    model::program(&text).map_err(|fault| fault.locate(&text, first_line.unwrap_or(1)))
+}

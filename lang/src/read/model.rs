@@ -1,0 +1,225 @@
+//! The model language: statements, traces and programs.
+
+use nom::branch::alt;
+use nom::bytes::complete::{take_till, take_while, take_while1};
+use nom::character::complete::char;
+use nom::combinator::{cut, eof, opt, peek, recognize, value};
+use nom::error::{ErrorKind, ParseError};
+use nom::multi::many0_count;
+use nom::sequence::{preceded, terminated};
+use nom::{Finish, Parser};
+
+use crate::builder::Builder;
+use crate::error::{Fault, quote};
+use crate::op::Arity;
+use crate::{Cause, Event, Op, Program, Statement, limits};
+
+type Parsed<'a, T> = nom::IResult<&'a str, T, Fault<'a>>;
+
+impl<'a> ParseError<&'a str> for Fault<'a> {
+    /// Every failure that reaches a user is reworded by [`expect`].
+    fn from_error_kind(at: &'a str, _: ErrorKind) -> Fault<'a> {
+        Fault::syntax(at, "")
+    }
+
+    fn append(_: &'a str, _: ErrorKind, fault: Fault<'a>) -> Fault<'a> {
+        fault
+    }
+}
+
+/// A statement as the text has it.
+struct Written<'a> {
+    op: Op,
+    keyword: &'a str,
+    local: Option<&'a str>,
+    operand: Option<&'a str>,
+}
+
+impl Written<'_> {
+    fn to_statement(&self) -> Statement {
+        Statement { op: self.op, local: self.local.map(Into::into), operand: self.operand.map(Into::into) }
+    }
+
+    fn push(&self, thread: &str, builder: &mut Builder) -> Result<(), Cause> {
+        let head = builder.head(thread, self.op, self.keyword)?;
+        let event = Event { head, operand: builder.operand(self.operand)?, detail: builder.operand(self.local)? };
+        builder.push(event)
+    }
+}
+
+/// Whether a file's first line of content has a `|` outside a comment, as only STD can.
+fn has_field_bar(line: &str) -> bool {
+    let before_comment = line.split('#').next().unwrap_or(line);
+    before_comment.contains('|') || line.contains('|') && !before_comment.contains(['^', '{'])
+}
+
+pub(super) fn looks_like_program(line: &str) -> bool {
+    line.starts_with('{') && !has_field_bar(line)
+}
+
+pub(super) fn looks_like_trace(line: &str) -> bool {
+    let starts_with_keyword = name(line).is_ok_and(|(_, word)| Op::spelled(word, true).is_some());
+    !line.starts_with('{')
+        && !has_field_bar(line)
+        && (starts_with_keyword || line.starts_with(';') || line.contains('^'))
+}
+
+/// `line = { [ keyword "^" thread [ operands ] ] ";" }`, where the last `;` is optional.
+pub(super) fn trace_line<'a>(line: &'a str, builder: &mut Builder) -> Result<(), Fault<'a>> {
+    let mut rest = separators(line).finish()?.0;
+    while !rest.is_empty() {
+        let (after, (thread, statement)) =
+            terminated(traced_statement, (statement_end, separators)).parse(rest).finish()?;
+        statement.push(thread, builder).map_err(|cause| Fault { at: rest, cause })?;
+        rest = after;
+    }
+    Ok(())
+}
+
+/// `program = { "{" { [ statement ] ";" } "}" }`, where the last `;` is optional.
+pub(super) fn program(text: &str) -> Result<Program, Fault<'_>> {
+    let mut threads = Vec::new();
+    let mut rest = separators(text).finish()?.0;
+    while !rest.is_empty() {
+        if threads.len() == limits::THREADS {
+            return Err(Fault { at: rest, cause: Cause::Limit { what: "threads", most: limits::THREADS } });
+        }
+        let (after, statements) = terminated(thread, separators).parse(rest).finish()?;
+        threads.push(statements);
+        rest = after;
+    }
+    Ok(Program::new(threads))
+}
+
+pub(super) fn statement(text: &str) -> Result<Statement, Fault<'_>> {
+    let end = expect("the end of the statement", token(eof));
+    Ok(terminated(program_statement, end).parse(text).finish()?.1)
+}
+
+pub(crate) fn push_statement(builder: &mut Builder, thread: &str, statement: &Statement) -> Result<(), Cause> {
+    if thread.is_empty() || !thread.chars().all(is_name_char) {
+        return Err(Cause::Syntax(format!("`{}` is not a valid name for a thread", quote(thread))));
+    }
+    let op = statement.op;
+    Written { op, keyword: op.keyword(), local: statement.local(), operand: statement.operand() }.push(thread, builder)
+}
+
+fn thread(input: &str) -> Parsed<'_, Vec<Statement>> {
+    let (mut rest, _) = (expect("`{` to open a thread", char('{')), separators).parse(input)?;
+    let mut statements = Vec::new();
+    loop {
+        if let Some(after) = rest.strip_prefix('}') {
+            return Ok((after, statements));
+        }
+        if rest.is_empty() {
+            return Err(nom::Err::Failure(Fault::syntax(input, "this `{` is never closed")));
+        }
+        let end = alt((value((), token(peek(char('}')))), statement_end));
+        let (after, statement) = terminated(program_statement, (end, separators)).parse(rest)?;
+        statements.push(statement);
+        rest = after;
+    }
+}
+
+fn program_statement(input: &str) -> Parsed<'_, Statement> {
+    let (rest, (op, keyword)) = keyword(input)?;
+    if let Ok((_, caret)) = token(recognize(char('^'))).parse(rest) {
+        let advice = "a program's statements take no `^thread`: their braces say which thread they belong to";
+        return Err(nom::Err::Failure(Fault::syntax(caret, advice)));
+    }
+    let (rest, written) = operands(op, keyword, rest)?;
+    Ok((rest, written.to_statement()))
+}
+
+fn traced_statement(input: &str) -> Parsed<'_, (&str, Written<'_>)> {
+    let (rest, (op, keyword)) = keyword(input)?;
+    let caret = expect("`^` and the statement's thread, as in `Share^1(l, g)`", token(char('^')));
+    let (rest, thread) = preceded(caret, expect("a thread", token(name))).parse(rest)?;
+    let (rest, written) = operands(op, keyword, rest)?;
+    Ok((rest, (thread, written)))
+}
+
+fn keyword(input: &str) -> Parsed<'_, (Op, &str)> {
+    let (rest, word) = expect("a statement", token(name)).parse(input)?;
+    let unknown = || Fault { at: word, cause: Cause::UnknownOperation { found: quote(word), statement: true } };
+    Ok((rest, (Op::spelled(word, true).ok_or_else(|| nom::Err::Failure(unknown()))?, word)))
+}
+
+/// `operands = "(" [ name [ "," name ] ] ")"`, as many as `op` takes.
+fn operands<'a>(op: Op, keyword: &'a str, input: &'a str) -> Parsed<'a, Written<'a>> {
+    let second = opt(preceded(token(char(',')), cut(expect("a name", operand))));
+    let list = terminated(opt((operand, second)), cut(expect("`)`", token(char(')')))));
+    let (rest, names) = opt(preceded(token(char('(')), list)).parse(input)?;
+    let (local, operand) = match (op.arity(), names.flatten()) {
+        (Arity::None | Arity::Optional, None) => (None, None),
+        (Arity::One | Arity::Optional, Some((operand, None))) => (None, Some(operand)),
+        (Arity::LocalAndGlobal, Some((local, Some(global)))) => (Some(local), Some(global)),
+        (arity, _) => {
+            let wanted = match arity {
+                Arity::None => "no operand",
+                Arity::Optional => "at most one operand",
+                Arity::One => "one operand, a global",
+                Arity::LocalAndGlobal => "two operands, a local and a global",
+            };
+            return Err(nom::Err::Failure(Fault::syntax(keyword, format!("`{}` takes {wanted}", op.keyword()))));
+        }
+    };
+    Ok((rest, Written { op, keyword, local, operand }))
+}
+
+fn operand(input: &str) -> Parsed<'_, &str> {
+    match token(name).parse(input)? {
+        (_, at @ "tc") => Err(nom::Err::Failure(Fault { at, cause: Cause::ReservedName })),
+        parsed => Ok(parsed),
+    }
+}
+
+fn is_name_char(c: char) -> bool {
+    !c.is_whitespace() && !c.is_control() && !";,(){}^#|\u{feff}".contains(c)
+}
+
+fn name(input: &str) -> Parsed<'_, &str> {
+    take_while1(is_name_char).parse(input)
+}
+
+fn is_space(c: char) -> bool {
+    c.is_whitespace() && c != '\n'
+}
+
+fn statement_end(input: &str) -> Parsed<'_, ()> {
+    expect("`;` or the end of the line", value((), token(peek(alt((eof, separator)))))).parse(input)
+}
+
+fn separator(input: &str) -> Parsed<'_, &str> {
+    let comment = recognize((char('#'), take_till(|c| c == '\n')));
+    alt((take_while1(|c: char| c.is_whitespace() || c == ';'), comment)).parse(input)
+}
+
+fn separators(input: &str) -> Parsed<'_, ()> {
+    value((), many0_count(separator)).parse(input)
+}
+
+/// `parser`, after any spaces on the same line.
+fn token<'a, T>(
+    parser: impl Parser<&'a str, Output = T, Error = Fault<'a>>,
+) -> impl Parser<&'a str, Output = T, Error = Fault<'a>> {
+    preceded(take_while(is_space), parser)
+}
+
+/// `parser`, with a message that says `what` it wanted and what it met.
+fn expect<'a, T>(
+    what: &'static str,
+    mut parser: impl Parser<&'a str, Output = T, Error = Fault<'a>>,
+) -> impl Parser<&'a str, Output = T, Error = Fault<'a>> {
+    move |input: &'a str| match parser.parse(input) {
+        Err(nom::Err::Error(_)) => {
+            let at = input.trim_start_matches(is_space);
+            let found = match at.chars().next() {
+                None | Some('\n') => "the end of the line".to_owned(),
+                Some(c) => format!("`{}`", quote(name(at).map_or(&at[..c.len_utf8()], |(_, word)| word))),
+            };
+            Err(nom::Err::Error(Fault::syntax(at, format!("expected {what}, found {found}"))))
+        }
+        other => other,
+    }
+}

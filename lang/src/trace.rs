@@ -1,0 +1,207 @@
+//! A trace: events in order, with the names that they use.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use crate::event::{ABSENT, NUMBERED};
+use crate::names::Names;
+use crate::rapidbin::Header;
+use crate::{Event, Name, Op, ThreadId};
+
+/// The notation that a trace was read from, and is written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// The paper's model language: `Share^1(l, g)`.
+    Model,
+    /// Text with one event a line: `T1|w(x)|42`.
+    Std,
+    /// Binary, with one 64-bit word an event.
+    RapidBin,
+}
+
+/// What a trace shares with its reorderings.
+#[derive(Debug)]
+pub(crate) struct Symbols {
+    pub(crate) operands: Names,
+    pub(crate) locations: Names,
+    /// For each operation, the ways in which the file spells it. The standard one is first.
+    pub(crate) spellings: Vec<Vec<String>>,
+    pub(crate) header: Header,
+}
+
+/// One run of a concurrent program. Events are indexed from 0.
+///
+/// Methods that take an index or an id panic if it is not one of this trace's.
+#[derive(Clone, Debug)]
+pub struct Trace {
+    format: Format,
+    events: Vec<Event>,
+    pub(crate) threads: Names,
+    pub(crate) symbols: Arc<Symbols>,
+    /// Each thread's first and last event.
+    extents: Vec<(u32, u32)>,
+    /// The thread that each operand of a fork or a join refers to.
+    targets: foldhash::HashMap<Name, Option<ThreadId>>,
+    switches: usize,
+}
+
+impl Trace {
+    pub(crate) fn new(format: Format, events: Vec<Event>, threads: Names, symbols: Arc<Symbols>) -> Trace {
+        let mut extents = Vec::with_capacity(threads.len());
+        let mut targets = foldhash::HashMap::default();
+        let mut switches = 0;
+        let mut previous = ThreadId(0);
+        for (index, event) in (0..).zip(&events) {
+            match extents.get_mut(event.thread().index()) {
+                Some((_, last)) => *last = index,
+                None => extents.push((index, index)),
+            }
+            switches += usize::from(event.thread() != previous);
+            previous = event.thread();
+            if event.op().names_thread() {
+                targets.extend(event.operand().map(|name| (name, None)));
+            }
+        }
+        if !targets.is_empty() {
+            let ids: foldhash::HashMap<&str, ThreadId> = threads.iter().zip((0..).map(ThreadId)).collect();
+            for (name, target) in &mut targets {
+                let name = symbols.operands.get(name.0);
+                *target = ids.get(name).or_else(|| ids.get(format!("T{name}").as_str())).copied();
+            }
+        }
+        Trace { format, events, threads, symbols, extents, targets, switches }
+    }
+
+    /// The notation that the trace was read from.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The events, in order.
+    #[inline]
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    /// The number of events.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.events.len()
+    }
+
+    /// Whether there are no events.
+    pub fn is_empty(&self) -> bool {
+        self.events.is_empty()
+    }
+
+    /// The number of context switches: neighbouring events of different threads.
+    pub fn switches(&self) -> usize {
+        self.switches
+    }
+
+    /// The number of threads that have events.
+    #[inline]
+    pub fn thread_count(&self) -> usize {
+        self.extents.len()
+    }
+
+    /// The threads that have events, in the order of their first events.
+    pub fn threads(&self) -> impl ExactSizeIterator<Item = ThreadId> + use<> {
+        (0..self.thread_count() as u32).map(ThreadId)
+    }
+
+    /// A thread's name, as the file has it.
+    pub fn thread_name(&self, thread: ThreadId) -> &str {
+        self.threads.get(thread.0)
+    }
+
+    /// The index of a thread's first event.
+    #[inline]
+    pub fn first_of(&self, thread: ThreadId) -> usize {
+        self.extents[thread.index()].0 as usize
+    }
+
+    /// The index of a thread's last event.
+    #[inline]
+    pub fn last_of(&self, thread: ThreadId) -> usize {
+        self.extents[thread.index()].1 as usize
+    }
+
+    /// The number of distinct operands.
+    #[inline]
+    pub fn name_count(&self) -> usize {
+        self.symbols.operands.len()
+    }
+
+    /// An operand's text.
+    pub fn name(&self, name: Name) -> &str {
+        self.symbols.operands.get(name.0)
+    }
+
+    /// The thread that a `fork`, `join`, `Duplicate` or `Initiate` names: the one called exactly as
+    /// the operand, or else `T` and the operand. `None` if neither has events, or for other events.
+    pub fn target(&self, event: Event) -> Option<ThreadId> {
+        *self.targets.get(&event.operand().filter(|_| event.op().names_thread())?)?
+    }
+
+    /// An event's place in the recorded program. Statements of the model language have none.
+    pub fn location(&self, event: Event) -> Option<Cow<'_, str>> {
+        match event.detail {
+            _ if event.op().is_statement() => None,
+            number if number & NUMBERED != 0 => Some((number - NUMBERED).to_string().into()),
+            id => Some(self.symbols.locations.get(id).into()),
+        }
+    }
+
+    /// A forked name that never runs and a thread, not the first, that nobody forked, if there are
+    /// both. The recorder then probably lost the link, and no reordering can know to keep it.
+    pub fn lost_fork(&self) -> Option<(Name, ThreadId)> {
+        if self.targets.values().all(Option::is_some) {
+            return None;
+        }
+        let mut forked = vec![false; self.thread_count()];
+        let mut idle = None;
+        for &event in self.events.iter().filter(|event| matches!(event.op(), Op::Fork | Op::Duplicate)) {
+            match self.target(event) {
+                Some(thread) => forked[thread.index()] = true,
+                None => idle = idle.or(event.operand()),
+            }
+        }
+        Some((idle?, self.threads().skip(1).find(|thread| !forked[thread.index()])?))
+    }
+
+    /// The trace whose events are those at the indices in `order`. Nothing is checked about
+    /// equivalence. Operands keep their ids; threads are numbered anew.
+    pub fn reordered(&self, order: &[u32]) -> Trace {
+        let mut threads = Names::default();
+        let mut renumbered = vec![None; self.thread_count()];
+        let moved = order.iter().map(|&index| {
+            let event = self.events[index as usize];
+            let thread = *renumbered[event.thread().index()]
+                .get_or_insert_with(|| ThreadId(threads.push(self.thread_name(event.thread()))));
+            Event { head: event.head.on_thread(thread), ..event }
+        });
+        Trace::new(self.format, moved.collect(), threads, Arc::clone(&self.symbols))
+    }
+
+    /// A test of whether an event of this trace and one of `other` have the same thread, operation,
+    /// operands and location, by their text. How a keyword is spelled doesn't count.
+    pub fn same_event(&self, other: &Trace) -> impl Fn(Event, Event) -> bool + use<> {
+        let threads = self.threads.ids_in(&other.threads);
+        let operands = self.symbols.operands.ids_in(&other.symbols.operands);
+        let locations = self.symbols.locations.ids_in(&other.symbols.locations);
+        let operand = move |id: u32| if id == ABSENT { Some(ABSENT) } else { operands[id as usize] };
+        move |ours, theirs| {
+            let detail = match ours.detail {
+                local if ours.op().is_statement() => operand(local),
+                number if number & NUMBERED != 0 => Some(number),
+                id => locations[id as usize],
+            };
+            ours.op() == theirs.op()
+                && threads[ours.thread().index()] == Some(theirs.thread().0)
+                && operand(ours.operand) == Some(theirs.operand)
+                && detail == Some(theirs.detail)
+        }
+    }
+}
