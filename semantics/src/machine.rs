@@ -1,0 +1,204 @@
+//! The rules: when an event is enabled, and what it does.
+
+use unbraid_lang::{Event, Name, Op, ThreadId, Trace};
+
+use crate::locks::Locks;
+use crate::past::Past;
+use crate::store::{Id, Store};
+use crate::term::{Cell, Term};
+use crate::{Awaited, Refusal, State, Value, Values};
+
+/// Which of the paper's two accounts of its statements to follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reading {
+    /// The rules of Fig. 5. Nothing waits, so every trace runs.
+    Printed,
+    /// The prose. Locks exclude, and threads wait for forks, completions and signals.
+    Blocking,
+}
+
+/// Executes a trace in its own order, and returns the final state (rule tr).
+///
+/// # Errors
+///
+/// The first event that has to wait. [`Reading::Printed`] never fails.
+pub fn run(trace: &Trace, reading: Reading, values: &Values) -> Result<State, Refusal> {
+    let mut machine = Machine::new(trace, reading, values);
+    for event in trace.events() {
+        machine.step(event.thread())?;
+    }
+    Ok(machine.state())
+}
+
+/// Executes the events of a trace one at a time. The caller chooses the interleaving, and each
+/// thread keeps its own order. Clone a machine to explore several schedules from one point.
+///
+/// Methods panic on a thread that is not one of the trace's.
+///
+/// ```
+/// use unbraid_lang::Trace;
+/// use unbraid_semantics::{Awaited, Machine, Reading, Values};
+///
+/// let trace: Trace = "Set1^1(g); Set0^2(g)".parse()?;
+/// let [setter, waiter] = [0, 1].map(|index| trace.events()[index].thread());
+/// let mut machine = Machine::new(&trace, Reading::Blocking, &Values::concrete());
+/// assert!(matches!(machine.step(waiter).unwrap_err().awaited(), Awaited::One { .. }));
+/// assert_eq!(machine.step(setter)?, Some(0));
+/// assert_eq!(machine.step(waiter)?, Some(1));
+/// assert_eq!(machine.step(waiter)?, None);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Machine<'t> {
+    trace: &'t Trace,
+    reading: Reading,
+    past: Past<'t>,
+    tc: u64,
+    store: Store<'t>,
+    locks: Locks,
+    watched: foldhash::HashSet<Name>,
+}
+
+impl<'t> Machine<'t> {
+    /// A machine that has executed nothing.
+    pub fn new(trace: &'t Trace, reading: Reading, values: &Values) -> Machine<'t> {
+        Machine {
+            trace,
+            reading,
+            past: Past::new(trace),
+            tc: 0,
+            store: Store::new(trace, values.clone()),
+            locks: Locks::default(),
+            watched: foldhash::HashSet::default(),
+        }
+    }
+
+    /// What [`step`](Machine::step) would return, without taking the step.
+    ///
+    /// # Errors
+    ///
+    /// The thread's next event has to wait.
+    pub fn peek(&self, thread: ThreadId) -> Result<Option<usize>, Refusal> {
+        let Some(index) = self.past.next(thread) else { return Ok(None) };
+        let awaited = match self.reading {
+            Reading::Printed => None,
+            Reading::Blocking => self.awaited(self.trace.events()[index]),
+        };
+        awaited.map_or(Ok(Some(index)), |awaited| Err(Refusal::new(self.trace, index, awaited)))
+    }
+
+    /// Executes the thread's next event and returns its index, or `None` if it has none left.
+    ///
+    /// # Errors
+    ///
+    /// The event has to wait. The machine is then unchanged.
+    pub fn step(&mut self, thread: ThreadId) -> Result<Option<usize>, Refusal> {
+        let next = self.peek(thread)?;
+        if let Some(index) = next {
+            self.past.record(index);
+            self.execute(self.trace.events()[index]);
+        }
+        Ok(next)
+    }
+
+    /// A copy of the current state.
+    pub fn state(&self) -> State {
+        State {
+            tc: self.tc,
+            start: self.store.initial.start,
+            cells: self.store.by_name(),
+            locks: self.locks.by_name(self.trace),
+            watched: self.watched.iter().map(|&name| self.trace.name(name).into()).collect(),
+        }
+    }
+
+    /// The first premise of the blocking reading that fails for an event of thread t.
+    fn awaited(&self, event: Event) -> Option<Awaited> {
+        let thread = event.thread();
+        let text = |name| self.trace.name(name).to_owned();
+        let thread_text = |thread| self.trace.thread_name(thread).to_owned();
+
+        // (started) t has started. Recorders log `begin` before the fork, so it is exempt.
+        if !self.past.started(thread) && event.op() != Op::BeginMarker {
+            return Some(Awaited::Start);
+        }
+        match (event.op(), event.operand()) {
+            // (free) L(m) holds no thread but t.
+            (Op::Require | Op::Acq, lock) => {
+                let holder = self.locks.other_holder(lock, thread)?;
+                Some(Awaited::Lock { lock: lock.map(text), holder: thread_text(holder) })
+            }
+            // (completed) u has completed, or has no events.
+            (Op::Initiate | Op::Join, Some(_)) => {
+                let target = self.trace.target(event)?;
+                (!self.past.completed(target)).then(|| Awaited::Completion(thread_text(target)))
+            }
+            // (any-completed) Some thread other than t has completed.
+            (Op::Initiate, None) => (!self.past.another_completed(thread)).then_some(Awaited::AnyCompletion),
+            // (one) γ(g) = 1.
+            (Op::Set0, Some(name)) => {
+                let held = self.store.get(global(name));
+                let value = || Value(held.rename(|id| id.text(self.trace).into()));
+                (held != Term::Integer(1)).then(|| Awaited::One { global: text(name), value: value() })
+            }
+            // (sent) A snd(g) has been executed, or the trace has none: the signal comes from outside.
+            (Op::Rcv, Some(signal)) => (!self.past.sent(signal)).then(|| Awaited::Signal(text(signal))),
+            _ => None,
+        }
+    }
+
+    fn execute(&mut self, event: Event) {
+        let thread = event.thread();
+        let local = |name| Cell::Local { thread: Id::Thread(thread), name: Id::Operand(name) };
+        let printed = self.reading == Reading::Printed;
+
+        // Fig. 5 leaves Set0 and Set1 out of the count.
+        self.tc += u64::from(!(printed && matches!(event.op(), Op::Set0 | Op::Set1)));
+        match (event.op(), event.operand(), event.local()) {
+            // (r)  Localize^t(l, g) : γ → γ[l^t ↦ γ(g)]
+            (Op::Localize, Some(g), Some(l)) => self.store.set(local(l), self.store.get(global(g))),
+            // (w)  Share^t(l, g) : γ → γ[g ↦ γ(l^t)]
+            (Op::Share, Some(g), Some(l)) => self.store.set(global(g), self.store.get(local(l))),
+            // (l)  Require^t(m) : L → L[m ↦ t :: L(m)]
+            (Op::Require | Op::Acq, lock, _) => self.locks.require(lock, thread),
+            // (u)  Release^t(m) : L → L[m ↦ L(m) without its first t]
+            (Op::Release | Op::Rel, lock, _) => self.locks.release(lock, thread),
+            // (sg) Set1(g) : γ → γ[g ↦ 1], if g ∉ W. W stays empty in the blocking reading.
+            (Op::Set1, Some(g), _) if !self.watched.contains(&g) => self.store.set(global(g), Term::Integer(1)),
+            // (wt) Set0(g) : W → W ∪ {g}
+            (Op::Set0, Some(g), _) if printed => _ = self.watched.insert(g),
+            // (reset) Set0(g) : γ → γ[g ↦ 0]
+            (Op::Set0, Some(g), _) => self.store.set(global(g), Term::Integer(0)),
+            _ => {}
+        }
+        if !event.op().is_statement() {
+            self.exchange(event);
+        }
+    }
+
+    /// ```text
+    ///  e is event n of t, on cell c      v = ⟨t, n, op, operand, γ(thread t), γ(c)⟩
+    ///  ---------------------------------------------------------------------------- (observe, update)
+    ///       e : γ → γ[thread t ↦ v], and also [c ↦ v] unless e only observes c
+    /// ```
+    fn exchange(&mut self, event: Event) {
+        let own = Cell::Thread(Id::Thread(event.thread()));
+        let cell = match (event.op(), event.operand().map(Id::Operand)) {
+            (Op::Read | Op::Write, Some(name)) => Cell::Global(name),
+            (Op::Acq | Op::Rel | Op::Wait | Op::Notify | Op::NotifyAll, Some(name)) => Cell::Lock(name),
+            (Op::Fork | Op::Join, Some(name)) => Cell::Thread(self.trace.target(event).map_or(name, Id::Thread)),
+            (Op::Snd | Op::Rcv, Some(name)) => Cell::Signal(name),
+            _ => own,
+        };
+        let outcome = self.store.outcome(event, self.past.executed(event.thread()), cell);
+        self.store.set(own, outcome);
+        if !matches!(event.op(), Op::Read | Op::Join) {
+            self.store.set(cell, outcome);
+        }
+    }
+}
+
+fn global(name: Name) -> Cell<Id> {
+    Cell::Global(Id::Operand(name))
+}

@@ -1,0 +1,84 @@
+//! A state (γ, L, W), by names.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use unbraid_lang::printable;
+
+use crate::Value;
+use crate::term::{Cell, Term, Text};
+use crate::values::Start;
+
+/// The state (γ, L, W), with the trace counter tc. It holds names and no ids, so `==` is meaningful
+/// between states of different traces. It displays as lines of text that are safe for a terminal.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct State {
+    pub(crate) tc: u64,
+    pub(crate) start: Start,
+    /// Only the cells that don't hold what `start` gives them.
+    pub(crate) cells: BTreeMap<Cell<Text>, Term<Text>>,
+    /// Only the lists that aren't empty.
+    pub(crate) locks: BTreeMap<Option<Text>, Vec<Text>>,
+    pub(crate) watched: BTreeSet<Text>,
+}
+
+impl State {
+    /// The trace counter.
+    pub fn tc(&self) -> u64 {
+        self.tc
+    }
+
+    /// γ of a global, or of an STD variable.
+    pub fn global(&self, name: &str) -> Value {
+        self.value(Cell::Global(name.into()))
+    }
+
+    /// γ of one thread's local.
+    pub fn local(&self, thread: &str, name: &str) -> Value {
+        self.value(Cell::Local { thread: thread.into(), name: name.into() })
+    }
+
+    /// L of a lock, or of the unnamed lock: a thread for each acquisition not released, newest first.
+    pub fn holders(&self, lock: Option<&str>) -> impl Iterator<Item = &str> + use<'_> {
+        self.locks.get(&lock.map(Text::from)).into_iter().flatten().map(|thread| &**thread)
+    }
+
+    /// W: the globals that a `Set0` watches, in the order of their names.
+    pub fn watched(&self) -> impl Iterator<Item = &str> {
+        self.watched.iter().map(|name| &**name)
+    }
+
+    fn value(&self, cell: Cell<Text>) -> Value {
+        Value(self.cells.get(&cell).cloned().unwrap_or_else(|| self.start.of(cell)))
+    }
+}
+
+/// One line an entry, each ended by a line feed.
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(f, "tc = {}", self.tc)?;
+        writeln!(f, "γ:")?;
+        for (cell, term) in &self.cells {
+            writeln!(f, "  {cell} = {term}")?;
+        }
+        let rest = if self.cells.is_empty() { "everything" } else { "everything else" };
+        match self.start {
+            Start::Zero => writeln!(f, "  {rest} is 0")?,
+            Start::Unknown => writeln!(f, "  {rest} has its initial value")?,
+        }
+        if self.locks.is_empty() {
+            writeln!(f, "L = []")?;
+        }
+        for (lock, holders) in &self.locks {
+            match lock {
+                None => writeln!(f, "L = [{}]", listed(holders))?,
+                Some(lock) => writeln!(f, "L({}) = [{}]", printable(lock), listed(holders))?,
+            }
+        }
+        writeln!(f, "W = {{{}}}", listed(&self.watched))
+    }
+}
+
+fn listed<'a>(names: impl IntoIterator<Item = &'a Text>) -> String {
+    names.into_iter().map(|name| printable(name)).collect::<Vec<_>>().join(", ")
+}
