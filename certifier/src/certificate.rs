@@ -1,0 +1,120 @@
+//! The certificate, as `spec/certificate.md` defines it.
+//!
+//! Everything in it is a claim until the checker has been over it, so its numbers are plain
+//! integers. Events, positions, threads, chains and cuts are all counted from 0, and threads in the
+//! order of their first events in the input.
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) const FORMAT: &str = "unbraid-certificate";
+pub(crate) const VERSION: u64 = 1;
+
+/// A proof, bound to the two traces that it is about.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Certificate {
+    /// Always `unbraid-certificate`.
+    pub format: String,
+    /// The version of the format.
+    pub version: u64,
+    /// SHA-256 of the input's canonical encoding, in lower-case hexadecimal.
+    pub input_sha256: String,
+    /// The same, of the simplified trace.
+    pub output_sha256: String,
+    /// The claims and their derivations.
+    pub proof: Proof,
+}
+
+/// What a certificate claims, and why it holds.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Proof {
+    /// The input's context switches.
+    pub switches_before: u32,
+    /// The output's context switches.
+    pub switches_after: u32,
+    /// No trace equivalent to the input has fewer switches than this.
+    pub lower_bound: u32,
+    /// The length of each segment of the input: one use of tr1 or tr2, and then of tr3.
+    pub connectivity: Vec<u32>,
+    /// The steps that turn the input into the output.
+    pub reduction: Vec<Step>,
+    /// Chains of conflicting events of the input, which the lower bound rests on.
+    pub chains: Vec<Vec<u32>>,
+    /// For each layer of cuts, how each cut is expanded. Empty if the chains alone give the bound.
+    pub layers: Vec<Vec<Expansion>>,
+}
+
+/// One rule of the reduction derivation. `at` is a position in the order reached so far.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Step {
+    /// One event stays as it is.
+    Base0 {
+        /// The event's position.
+        at: u32,
+    },
+    /// Two neighbours stay as they are, because base2 doesn't apply.
+    Base1 {
+        /// The first one's position.
+        at: u32,
+    },
+    /// Two independent neighbours change places, which saves a switch.
+    Base2 {
+        /// The first one's position.
+        at: u32,
+    },
+    /// Two independent blocks, of more than two events together, change places, which saves a switch.
+    #[serde(rename = "S")]
+    S {
+        /// Where the left block starts.
+        at: u32,
+        /// Its length.
+        left: u32,
+        /// The length of the block after it.
+        right: u32,
+    },
+    /// Two independent blocks change places, whatever that does to the switches.
+    Swap {
+        /// Where the left block starts.
+        at: u32,
+        /// Its length.
+        left: u32,
+        /// The length of the block after it.
+        right: u32,
+    },
+    /// Any sequence of swaps, given by the schedule that it ends in.
+    Reorder(Vec<Run>),
+}
+
+/// A thread, and how many of its events run next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Run(pub u32, pub u32);
+
+/// The cases for the next run from one cut.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Expansion {
+    /// A thread runs to its end. The branch names the thread.
+    Finish(Branch),
+    /// One of some threads that wait for each other runs up to its wait. Each branch names a chain.
+    Cycle(Vec<Branch>),
+}
+
+/// A thread or a chain, and the cut of the next layer that covers the successor, unless it is pruned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Branch(pub u32, pub Option<u32>);
+
+impl Expansion {
+    /// The expansion's cases.
+    pub fn branches(&self) -> &[Branch] {
+        match self {
+            Expansion::Finish(branch) => std::slice::from_ref(branch),
+            Expansion::Cycle(branches) => branches,
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Checking from files, as both `unbraid check` and `unbraid-check` do.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use unbraid_lang::{ReadError, Trace, decompress, printable};
+
+use crate::parallel::both;
+use crate::{Certificate, Premise, Rejection, Site, Verdict, check, limits};
+
+/// Why a check of files ended without a verdict.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    /// The certificate is malformed or doesn't prove its claims: exit status 1.
+    #[error(transparent)]
+    Rejected(#[from] Rejection),
+    /// A file could not be read: exit status 2.
+    #[error(transparent)]
+    Unreadable(#[from] Unreadable),
+}
+
+/// A file, and what is wrong with it.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {error}", printable(&path.to_string_lossy()))]
+pub struct Unreadable {
+    /// The file.
+    pub path: PathBuf,
+    /// The fault.
+    pub error: ReadError,
+}
+
+/// Opens `path`, or standard input if it is `-`, and reads it with `read`.
+pub fn open<T>(path: &Path, read: impl FnOnce(Box<dyn Read>) -> Result<T, ReadError>) -> Result<T, Unreadable> {
+    let source: io::Result<Box<dyn Read>> = if path == Path::new("-") {
+        Ok(Box::new(io::stdin().lock()))
+    } else {
+        File::open(path).map(|file| Box::new(file) as _)
+    };
+    source.map_err(ReadError::from).and_then(read).map_err(|error| Unreadable { path: path.to_owned(), error })
+}
+
+/// The simplified trace's path with `.cert` added.
+pub fn default_certificate_path(simplified: &Path) -> PathBuf {
+    let mut path = simplified.as_os_str().to_owned();
+    path.push(".cert");
+    path.into()
+}
+
+/// Reads two traces and a certificate, each plain or compressed, and [`check`]s them.
+pub fn check_files(input: &Path, output: &Path, certificate: &Path) -> Result<Verdict, Failure> {
+    if [input, output, certificate].iter().filter(|&&path| path == Path::new("-")).count() > 1 {
+        let error = io::Error::other("only one file can come from standard input").into();
+        return Err(Unreadable { path: "-".into(), error }.into());
+    }
+    let (input, output) = both(true, || open(input, Trace::read), || open(output, Trace::read));
+    let (input, output) = (input?, output?);
+    Ok(check(&input, &output, &Certificate::read(certificate)?)?)
+}
+
+impl Certificate {
+    /// Reads a certificate from a file, plain or compressed.
+    pub fn read(path: &Path) -> Result<Certificate, Failure> {
+        let mut json = Vec::new();
+        let most = limits::CERTIFICATE_BYTES as u64 + 1;
+        let parsed = open(path, |source| match decompress(source)?.take(most).read_to_end(&mut json) {
+            Ok(_) => Ok(Certificate::from_json(&json)),
+            Err(error) if error.raw_os_error().is_some() => Err(error.into()),
+            Err(damage) => Ok(Err(Rejection::new(Premise::WellFormed, damage.to_string()).at(Site::Header, "format"))),
+        });
+        Ok(parsed??)
+    }
+}

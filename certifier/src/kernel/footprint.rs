@@ -1,0 +1,146 @@
+//! The checker's own conflict table. The engine has another, so that its mistakes don't pass here.
+
+use unbraid_lang::{Event, Format, Op, Trace};
+
+use crate::Rejection;
+use crate::rejection::require;
+
+/// How an event uses a resource.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    Exclusive,
+    /// Shared among readers, joiners and others that only wait.
+    Observe,
+    /// Shared among those that the observers wait for.
+    Announce,
+}
+
+impl Mode {
+    /// Two uses of one resource commute only if both have the same shared mode.
+    #[inline]
+    pub(super) fn commutes(self, other: Mode) -> bool {
+        self == other && self != Mode::Exclusive
+    }
+}
+
+/// An index below [`Table::resource_count`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Resource(pub(super) usize);
+
+/// What an operand names. Each is a name space of its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Space {
+    Variable,
+    Lock,
+    Signal,
+    Thread,
+}
+
+const SPACES: usize = 4;
+const ANY_LOCK: Resource = Resource(0);
+const BIRTHS: Resource = Resource(1);
+const COMPLETIONS: Resource = Resource(2);
+const FIRST_THREAD: usize = 3;
+
+/// How an operation uses its operand, if it does.
+type Row = Option<(Space, Mode)>;
+
+fn row(op: Op) -> Option<Row> {
+    Some(match op {
+        Op::Read | Op::Localize => Some((Space::Variable, Mode::Observe)),
+        Op::Write | Op::Share | Op::Set0 | Op::Set1 => Some((Space::Variable, Mode::Exclusive)),
+        Op::Acq | Op::Rel | Op::Wait | Op::Notify | Op::NotifyAll => Some((Space::Lock, Mode::Exclusive)),
+        Op::Require | Op::Release => Some((Space::Lock, Mode::Exclusive)),
+        Op::Fork | Op::Duplicate => Some((Space::Thread, Mode::Exclusive)),
+        Op::Join | Op::Initiate => Some((Space::Thread, Mode::Observe)),
+        Op::Snd | Op::Rcv => Some((Space::Signal, Mode::Exclusive)),
+        Op::Req | Op::BeginMarker | Op::EndMarker | Op::Branch | Op::Ready | Op::End => None,
+        _ => return None,
+    })
+}
+
+/// The footprints of one trace's events.
+pub(super) struct Table<'a> {
+    pub(super) trace: &'a Trace,
+    rows: Vec<Row>,
+}
+
+impl<'a> Table<'a> {
+    pub(super) fn new(trace: &'a Trace) -> Result<Table<'a>, Rejection> {
+        let rows: Vec<Row> = Op::ALL.iter().map_while(|&op| row(op)).collect();
+        require!(rows.len() == Op::ALL.len(), KnownOperations, "`{}`", Op::ALL[rows.len()].keyword());
+        Ok(Table { trace, rows })
+    }
+
+    pub(super) fn resource_count(&self) -> usize {
+        FIRST_THREAD + self.trace.thread_count() + SPACES * self.trace.name_count()
+    }
+
+    /// The most uses in one footprint.
+    pub(super) fn width(&self) -> usize {
+        if self.trace.format() == Format::Model { 5 } else { 2 }
+    }
+
+    #[inline]
+    pub(super) fn thread_of(&self, event: usize) -> usize {
+        self.trace.events()[event].thread().index()
+    }
+
+    /// Calls `visit` with each use in the footprint of the event at `index`. No resource comes twice.
+    #[inline(always)]
+    pub(super) fn footprint(&self, index: usize, mut visit: impl FnMut(Resource, Mode)) {
+        let event = self.trace.events()[index];
+        let own = Resource(FIRST_THREAD + event.thread().index());
+        visit(own, Mode::Exclusive);
+        if let (Some((space, mode)), Some(name)) = (self.rows[event.op() as usize], event.operand()) {
+            let target = if space == Space::Thread { self.trace.target(event) } else { None };
+            let named = self.trace.thread_count() + space as usize * self.trace.name_count() + name.index();
+            let resource = Resource(FIRST_THREAD + target.map_or(named, |thread| thread.index()));
+            if resource != own {
+                visit(resource, mode);
+            }
+        }
+        if event.op().is_statement() {
+            self.unnamed_uses(index, event).into_iter().flatten().for_each(|(resource, mode)| visit(resource, mode));
+        }
+    }
+
+    /// A statement without its operand could mean any lock, any new thread or any completed one.
+    fn unnamed_uses(&self, index: usize, event: Event) -> [Option<(Resource, Mode)>; 3] {
+        let op = event.op();
+        let bare = event.operand().is_none();
+        let locks = matches!(op, Op::Require | Op::Release);
+        let starts = op == Op::Ready || index == self.trace.first_of(event.thread());
+        let completes = op == Op::End || index == self.trace.last_of(event.thread());
+        let shared = |resource, announces, observes| match (announces, observes) {
+            (true, true) => Some((resource, Mode::Exclusive)),
+            (true, false) => Some((resource, Mode::Announce)),
+            (false, true) => Some((resource, Mode::Observe)),
+            (false, false) => None,
+        };
+        [
+            locks.then_some((ANY_LOCK, if bare { Mode::Exclusive } else { Mode::Observe })),
+            shared(BIRTHS, op == Op::Duplicate && bare, starts),
+            shared(COMPLETIONS, completes, op == Op::Initiate && bare),
+        ]
+    }
+
+    /// Whether two events use some resource in modes that don't commute.
+    #[inline]
+    pub(super) fn conflict(&self, first: usize, second: usize) -> bool {
+        let mut found = false;
+        self.footprint(first, |resource, mode| {
+            self.footprint(second, |other, other_mode| found |= resource == other && !mode.commutes(other_mode));
+        });
+        found
+    }
+}
+
+/// Whether the checker holds the events at two indices of `trace` to conflict.
+///
+/// # Panics
+///
+/// If the trace has no such events.
+pub fn conflict(trace: &Trace, first: usize, second: usize) -> bool {
+    Table::new(trace).map_or(true, |table| table.conflict(first, second))
+}

@@ -1,0 +1,254 @@
+//! The reduction derivation. Every step keeps the order of every two events that conflict.
+
+use std::ops::Range;
+
+use super::footprint::{Mode, Resource, Table};
+use crate::rejection::{inversion, pair, require};
+use crate::{Premise, Rejection, Run, Site, Step};
+
+/// The trace derived so far.
+struct Order<'a> {
+    table: &'a Table<'a>,
+    /// Indices of the input's events, each once.
+    events: Vec<u32>,
+    /// For each resource, how the left block of the swap in hand uses it. All `None` between steps.
+    marks: Vec<Option<Mode>>,
+}
+
+/// The positions of two neighbouring blocks, X and Y.
+struct Blocks {
+    left: Range<usize>,
+    right: Range<usize>,
+}
+
+/// The order that `steps` derive from the input.
+pub(super) fn check(table: &Table, steps: &[Step]) -> Result<Vec<u32>, Rejection> {
+    let events = (0..table.trace.len() as u32).collect();
+    let mut order = Order { table, events, marks: vec![None; table.resource_count()] };
+    for (index, step) in steps.iter().enumerate() {
+        let (rule, result) = match *step {
+            Step::Base0 { at } => ("base0", order.base0(at)),
+            Step::Base1 { at } => ("base1", order.base1(at)),
+            Step::Base2 { at } => ("base2", order.base2(at)),
+            Step::S { at, left, right } => ("S", order.s(at, left, right)),
+            Step::Swap { at, left, right } => ("swap", order.swap(at, left, right)),
+            Step::Reorder(ref runs) => ("reorder", order.reorder(runs)),
+        };
+        result.map_err(|failed| failed.at(Site::Step(index), rule))?;
+    }
+    Ok(order.events)
+}
+
+impl Order<'_> {
+    /// ```text
+    ///  ───────────────── (base0)
+    ///  A x B  ⟹  A x B
+    /// ```
+    fn base0(&mut self, at: u32) -> Result<(), Rejection> {
+        require!((at as usize) < self.events.len(), InRange, "`at` is {at}, in a trace of {}", self.events.len());
+        Ok(())
+    }
+
+    /// ```text
+    ///  x conflicts with y, or swapping them saves no switch
+    ///  ──────────────────────────────────────────────────── (base1)
+    ///                A x y B  ⟹  A x y B
+    /// ```
+    fn base1(&mut self, at: u32) -> Result<(), Rejection> {
+        let blocks = self.blocks(at, 1, 1)?;
+        let (x, y) = (self.event(blocks.left.start), self.event(blocks.right.start));
+        let stays = self.table.conflict(x, y) || self.saves(&blocks).is_err();
+        require!(stays, NoSwapApplies, "{}", pair(self.table.trace, x, y));
+        Ok(())
+    }
+
+    /// ```text
+    ///  x does not conflict with y     swapping them saves a switch
+    ///  ─────────────────────────────────────────────────────────── (base2)
+    ///                    A x y B  ⟹  A y x B
+    /// ```
+    fn base2(&mut self, at: u32) -> Result<(), Rejection> {
+        self.saving_swap(&self.blocks(at, 1, 1)?)
+    }
+
+    /// ```text
+    ///  |X Y| > 2     no event of X conflicts with an event of Y     swapping them saves a switch
+    ///  ───────────────────────────────────────────────────────────────────────────────────────── (S)
+    ///                                   A X Y B  ⟹  A Y X B
+    /// ```
+    fn s(&mut self, at: u32, left: u32, right: u32) -> Result<(), Rejection> {
+        let blocks = self.blocks(at, left, right)?;
+        require!(left > 1 || right > 1, LongEnough, "a swap of two single events is base2");
+        self.saving_swap(&blocks)
+    }
+
+    /// ```text
+    ///  no event of X conflicts with an event of Y
+    ///  ────────────────────────────────────────── (swap)
+    ///            A X Y B  ⟹  A Y X B
+    /// ```
+    fn swap(&mut self, at: u32, left: u32, right: u32) -> Result<(), Rejection> {
+        let blocks = self.blocks(at, left, right)?;
+        self.independent(&blocks)?;
+        self.exchange(&blocks);
+        Ok(())
+    }
+
+    /// ```text
+    ///  the runs take every event once     every use has the same phase in π as in the input
+    ///  ──────────────────────────────────────────────────────────────────────────────────── (reorder)
+    ///                         σ  ⟹  π, the schedule that the runs give
+    /// ```
+    fn reorder(&mut self, runs: &[Run]) -> Result<(), Rejection> {
+        self.schedule(runs)?;
+        let (table, width) = (self.table, self.table.width());
+
+        let mut in_input = vec![0; width * self.events.len()];
+        let mut phases = Phases::new(table);
+        for (event, slots) in in_input.chunks_exact_mut(width).enumerate() {
+            phases.number(event, |slot, phase| slots[slot] = phase);
+        }
+
+        let mut phases = Phases::new(table);
+        for (position, &event) in self.events.iter().enumerate() {
+            let slots = &in_input[width * event as usize..][..width];
+            let mut kept = true;
+            phases.number(event as usize, |slot, phase| kept &= slots[slot] == phase);
+            require!(
+                kept,
+                Independent,
+                "{}",
+                inversion(table.trace, &self.events, position, |a, b| table.conflict(a, b))
+            );
+        }
+        Ok(())
+    }
+
+    /// Deals each thread's events, in order, into that thread's runs.
+    fn schedule(&mut self, runs: &[Run]) -> Result<(), Rejection> {
+        let (trace, total) = (self.table.trace, self.events.len());
+        // For each thread, the positions that its runs take, the last run first.
+        let mut vacant: Vec<Vec<Range<u32>>> = vec![Vec::new(); trace.thread_count()];
+        let mut end = total as u32;
+        for &Run(thread, len) in runs.iter().rev() {
+            require!(
+                (thread as usize) < vacant.len(),
+                InRange,
+                "a run of thread {thread}, of {} threads",
+                vacant.len()
+            );
+            require!(len > 0, LongEnough, "a run of thread {thread} is empty");
+            require!(len <= end, Covers, "the runs hold more than the trace's {total} events");
+            vacant[thread as usize].push(end - len..end);
+            end -= len;
+        }
+        require!(end == 0, Covers, "the runs leave out {end} of {total} events");
+        // There are as many positions as events, so if every event gets one, each is taken once.
+        let mut current = vec![0..0; vacant.len()];
+        for (index, event) in (0..).zip(trace.events()) {
+            let run = &mut current[event.thread().index()];
+            if run.start == run.end {
+                let next = vacant[event.thread().index()].pop();
+                let unplaced = || format!("no run holds {}", crate::rejection::event(trace, index as usize));
+                *run = next.ok_or_else(|| Rejection::new(Premise::Covers, unplaced()))?;
+            }
+            self.events[run.start as usize] = index;
+            run.start += 1;
+        }
+        Ok(())
+    }
+
+    fn event(&self, position: usize) -> usize {
+        self.events[position] as usize
+    }
+
+    fn blocks(&self, at: u32, left: u32, right: u32) -> Result<Blocks, Rejection> {
+        require!(left > 0 && right > 0, LongEnough, "a block is empty");
+        let end = u64::from(at) + u64::from(left) + u64::from(right);
+        require!(
+            end <= self.events.len() as u64,
+            InRange,
+            "the blocks end at {end}, in a trace of {}",
+            self.events.len()
+        );
+        let middle = (at + left) as usize;
+        Ok(Blocks { left: at as usize..middle, right: middle..end as usize })
+    }
+
+    fn saving_swap(&mut self, blocks: &Blocks) -> Result<(), Rejection> {
+        self.independent(blocks)?;
+        self.saves(blocks)?;
+        self.exchange(blocks);
+        Ok(())
+    }
+
+    fn exchange(&mut self, blocks: &Blocks) {
+        self.events[blocks.left.start..blocks.right.end].rotate_left(blocks.left.len());
+    }
+
+    /// Marks what X uses, where two different modes make an exclusive one, and tries Y against that.
+    fn independent(&mut self, blocks: &Blocks) -> Result<(), Rejection> {
+        let Order { table, events, marks } = self;
+        let (left, right) = (&events[blocks.left.clone()], &events[blocks.right.clone()]);
+        for &x in left {
+            table.footprint(x as usize, |Resource(used), mode| {
+                marks[used] = Some(if marks[used].is_none_or(|mark| mark == mode) { mode } else { Mode::Exclusive });
+            });
+        }
+        for &y in right {
+            let mut free = true;
+            table.footprint(y as usize, |Resource(used), mode| {
+                free &= marks[used].is_none_or(|mark| mark.commutes(mode))
+            });
+            let culprit = || left.iter().rfind(|&&x| table.conflict(x as usize, y as usize)).unwrap_or(&y);
+            require!(free, Independent, "{}", pair(table.trace, *culprit() as usize, y as usize));
+        }
+        for &x in left {
+            table.footprint(x as usize, |Resource(used), _| marks[used] = None);
+        }
+        Ok(())
+    }
+
+    /// A swap changes three seams: A|X, X|Y and Y|B become A|Y, Y|X and X|B.
+    fn saves(&self, Blocks { left, right }: &Blocks) -> Result<(), Rejection> {
+        let thread = |position: usize| self.events.get(position).map(|&event| self.table.thread_of(event as usize));
+        let switch = |from: Option<usize>, to: Option<usize>| usize::from(from.is_some() && to.is_some() && from != to);
+        let (a, b) = (left.start.checked_sub(1).and_then(thread), thread(right.end));
+        let (x_first, x_last) = (thread(left.start), thread(left.end - 1));
+        let (y_first, y_last) = (thread(right.start), thread(right.end - 1));
+        let before = switch(a, x_first) + switch(x_last, y_first) + switch(y_last, b);
+        let after = switch(a, y_first) + switch(y_last, x_first) + switch(x_last, b);
+        require!(
+            after < before,
+            Saves,
+            "its three seams go from {before} to {after} switches, between {}",
+            pair(self.table.trace, self.event(left.end - 1), self.event(right.start))
+        );
+        Ok(())
+    }
+}
+
+/// Numbers each resource's phases. A use starts a new one unless it commutes with the last use.
+struct Phases<'a> {
+    table: &'a Table<'a>,
+    latest: Vec<(u32, Mode)>,
+}
+
+impl<'a> Phases<'a> {
+    fn new(table: &'a Table) -> Phases<'a> {
+        Phases { table, latest: vec![(0, Mode::Exclusive); table.resource_count()] }
+    }
+
+    /// Takes `event` as the next one, and calls `visit` with the place and the phase of each use.
+    #[inline(always)]
+    fn number(&mut self, event: usize, mut visit: impl FnMut(usize, u32)) {
+        let mut slot = 0;
+        self.table.footprint(event, |Resource(used), mode| {
+            let (phase, last_mode) = &mut self.latest[used];
+            *phase += u32::from(!last_mode.commutes(mode));
+            *last_mode = mode;
+            visit(slot, *phase);
+            slot += 1;
+        });
+    }
+}

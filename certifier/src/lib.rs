@@ -1,0 +1,39 @@
+//! unbraid's certificate format, and the checker that validates it.
+//!
+//! The checker shares no code with the engine, only the readers in `unbraid-lang`. Everything that
+//! decides a verdict is in `src/kernel/`, to be read beside `spec/rules.md`.
+//!
+//! ```
+//! use unbraid_certifier::{Certificate, Digested, Proof, Step, certify, check};
+//! use unbraid_lang::Trace;
+//!
+//! let input: Trace = "A|w(x)|1\nB|w(y)|2\nA|w(x)|3\n".parse()?;
+//! let output = input.reordered(&[0, 2, 1]);
+//!
+//! let mut proof = Proof::default();
+//! proof.connectivity = vec![1, 1, 1];
+//! proof.reduction = vec![Step::Base2 { at: 1 }];
+//! proof.switches_before = 2;
+//! proof.switches_after = 1;
+//! proof.lower_bound = 1;
+//! let (certificate, _) = certify(&Digested::new(&input), &output, proof)?;
+//!
+//! let received = Certificate::from_json(certificate.to_json().as_bytes())?;
+//! let verdict = check(&input, &output, &received)?;
+//! assert_eq!(verdict.to_string(), "VERIFIED: equivalent; 2 → 1 switches; optimal");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod certificate;
+mod files;
+mod json;
+mod kernel;
+mod parallel;
+mod rejection;
+mod verdict;
+
+pub use certificate::{Branch, Certificate, Expansion, Proof, Run, Step};
+pub use files::{Failure, Unreadable, check_files, default_certificate_path, open};
+pub use kernel::{Digested, certify, check, conflict, limits};
+pub use rejection::{Premise, Rejection, Site};
+pub use verdict::Verdict;
