@@ -1,1 +1,28 @@
-//! The inference-rule engine of unbraid: connectivity, BinTrcRed and the search for the fewest context switches.
+//! The inference-rule engine of unbraid: connectivity, BinTrcRed and the search for the fewest
+//! context switches.
+//!
+//! Nothing here is trusted. [`simplify`] hands its result to the checker before it returns it.
+//!
+//! ```
+//! use unbraid_rules::{Options, simplify};
+//!
+//! let trace = "Share^1(a, x); Share^2(b, y); Localize^1(c, x); Localize^2(d, x)".parse()?;
+//! let simplified = simplify(&trace, &Options::default())?;
+//! assert_eq!(simplified.verdict.to_string(), "VERIFIED: equivalent; 3 → 1 switches; optimal");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod bintrcred;
+mod conflict;
+mod connectivity;
+mod dependence;
+mod intervals;
+mod options;
+mod schedule;
+mod search;
+mod simplify;
+
+pub use conflict::conflict;
+pub use connectivity::{Quadruple, annotate};
+pub use options::{Options, Splits, Strategy};
+pub use simplify::{Error, Progress, Simplified, simplify, simplify_with_progress};

@@ -1,0 +1,28 @@
+//! The commands. Each one's arguments stand beside its code.
+
+use clap::{Parser, Subcommand};
+
+use crate::{check, run, simplify};
+
+/// Reorder a concurrent run into an equivalent one with the fewest context switches, with a proof
+#[derive(Parser)]
+#[command(version, max_term_width = 100, after_help = AFTER_HELP)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Traces are STD, RapidBin or the model language, plain, gzip or zstd. `-` is standard input.
+Exit status: 0 done or verified; 1 rejected, refuted or diverged; 2 bad usage or unreadable input.
+
+Example:
+  unbraid simplify run.std -o simple.std
+  unbraid check run.std simple.std";
+
+#[derive(Subcommand)]
+pub enum Command {
+    Simplify(simplify::Arguments),
+    Check(check::Arguments),
+    Run(run::Arguments),
+}

@@ -1,0 +1,129 @@
+//! Inputs, and outputs that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use same_file::Handle;
+use tempfile::NamedTempFile;
+use unbraid_certifier::open;
+use unbraid_lang::{Compression, Trace, printable};
+
+use crate::failure::{Failure, shown, tell};
+
+/// Reads a trace, and warns if its recorder seems to have lost a fork.
+pub fn read_trace(path: &Path) -> Result<Trace, Failure> {
+    let trace = open(path, Trace::read)?;
+    if let Some((forked, unforked)) = trace.lost_fork() {
+        tell(format_args!(
+            "warning: {}: thread `{}` is forked but never runs, and thread `{}` runs but is never forked. \
+             If they are one thread, the recorder lost the link, and its events may move before its fork.",
+            shown(path),
+            printable(trace.name(forked)),
+            printable(trace.thread_name(unforked)),
+        ));
+    }
+    Ok(trace)
+}
+
+/// A file to be written. Its contents go to a temporary file beside it, which then takes its name.
+pub struct Output {
+    /// The name as the user gave it.
+    path: PathBuf,
+    /// The same file, with every link followed.
+    resolved: PathBuf,
+}
+
+/// An output whose contents are ready. Dropping it leaves no trace.
+pub struct Staged<'a> {
+    output: &'a Output,
+    temporary: Option<NamedTempFile>,
+}
+
+impl Output {
+    /// Checks, before any long work, that `path` can be written and is none of the `inputs`.
+    pub fn new(path: &Path, inputs: &[&Path]) -> Result<Output, Failure> {
+        let output =
+            Output { path: path.to_owned(), resolved: resolve(path).map_err(|error| Failure::writing(path, &error))? };
+        if output.resolved.is_dir() {
+            return Err(Failure::writing(path, &io::ErrorKind::IsADirectory.into()));
+        }
+        if !output.is_special() {
+            if let Some(input) = inputs.iter().find(|input| output.is(input)) {
+                return Err(Failure::other(format!(
+                    "refusing to write {}: it is the input, {}",
+                    shown(path),
+                    shown(input)
+                )));
+            }
+            output.temporary().map_err(|error| Failure::writing(path, &error))?;
+        }
+        Ok(output)
+    }
+
+    /// Whether this is a device or a pipe, which has to be written in place.
+    pub fn is_special(&self) -> bool {
+        fs::metadata(&self.path).is_ok_and(|metadata| !metadata.is_file())
+    }
+
+    pub fn collides_with(&self, other: &Output) -> bool {
+        !self.is_special() && self.resolved == other.resolved
+    }
+
+    fn is(&self, input: &Path) -> bool {
+        // Opening a named pipe just to identify it would end the stream in it.
+        let input = if input == Path::new("-") {
+            Handle::stdin().ok()
+        } else {
+            input.is_file().then(|| Handle::from_path(input).ok()).flatten()
+        };
+        input.is_some() && input == Handle::from_path(&self.path).ok()
+    }
+
+    fn temporary(&self) -> io::Result<NamedTempFile> {
+        // Unlike the crate's default, the file gets the permissions of any other new file.
+        let folder = self.resolved.parent().unwrap_or(Path::new("."));
+        tempfile::Builder::new().prefix(".unbraid-").make_in(folder, |path| File::create_new(path))
+    }
+
+    /// Writes the contents, compressed if the name ends in `.gz` or `.zst`.
+    pub fn stage(&self, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Staged<'_>, Failure> {
+        let compression = Compression::for_path(&self.path);
+        let write = || {
+            if self.is_special() {
+                return compression.write(File::create(&self.path)?, contents).map(|()| None);
+            }
+            let temporary = self.temporary()?;
+            if let Ok(replaced) = fs::metadata(&self.resolved) {
+                temporary.as_file().set_permissions(replaced.permissions())?;
+            }
+            compression.write(temporary.as_file(), contents).map(|()| Some(temporary))
+        };
+        Ok(Staged { output: self, temporary: write().map_err(|error| Failure::writing(&self.path, &error))? })
+    }
+}
+
+impl Staged<'_> {
+    pub fn commit(self) -> Result<(), Failure> {
+        let persisted = self.temporary.map(|temporary| temporary.persist(&self.output.resolved)).transpose();
+        persisted.map(drop).map_err(|failed| Failure::writing(&self.output.path, &failed.error))
+    }
+}
+
+/// The absolute path of the file that writing to `path` would create or replace.
+fn resolve(path: &Path) -> io::Result<PathBuf> {
+    match path.canonicalize() {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            let absolute = std::path::absolute(path)?;
+            let names_a_folder = path.as_os_str().as_encoded_bytes().ends_with(b"/");
+            let (Some(folder), Some(name), false) = (absolute.parent(), absolute.file_name(), names_a_folder) else {
+                return Err(error);
+            };
+            match fs::read_link(&absolute) {
+                Ok(target) => resolve(&folder.join(target)),
+                Err(_) => Ok(folder.canonicalize()?.join(name)),
+            }
+        }
+        resolved => resolved,
+    }
+}

@@ -1,0 +1,38 @@
+//! The `unbraid` command: arguments, files and exit codes.
+
+mod arguments;
+mod check;
+mod failure;
+mod files;
+mod progress;
+mod run;
+mod simplify;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+
+/// How a command that did its work came out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    /// Done or verified: exit status 0.
+    Success,
+    /// Rejected, refuted or diverged: exit status 1.
+    Negative,
+}
+
+fn main() -> ExitCode {
+    let result =
+        Arguments::try_parse().map_err(failure::Failure::Usage).and_then(|arguments| match arguments.command {
+            Command::Simplify(arguments) => simplify::simplify(&arguments),
+            Command::Check(arguments) => check::check(&arguments),
+            Command::Run(arguments) => run::run(&arguments),
+        });
+    match result {
+        Ok(Outcome::Success) => ExitCode::SUCCESS,
+        Ok(Outcome::Negative) => ExitCode::from(1),
+        Err(failure) => failure.report(),
+    }
+}

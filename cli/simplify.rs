@@ -1,0 +1,129 @@
+//! `unbraid simplify`.
+
+use std::io::{IsTerminal, Write, stdout};
+use std::path::{Path, PathBuf};
+
+use unbraid_certifier::default_certificate_path;
+use unbraid_lang::Format;
+use unbraid_rules::{Options, Splits, Strategy, simplify_with_progress};
+
+use crate::Outcome;
+use crate::failure::{Failure, shown, tell};
+use crate::files::{Output, read_trace};
+use crate::progress::Bar;
+
+/// Reorder a trace into an equivalent one with the fewest context switches, and certify it
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  unbraid simplify run.std -o simple.std    # also writes simple.std.cert")]
+pub struct Arguments {
+    /// The trace, or `-` for standard input
+    trace: PathBuf,
+    /// Write the simplified trace here, compressed if the name ends in .gz or .zst [default: standard output]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Write the certificate here [default: OUT.cert]
+    #[arg(long, value_name = "FILE")]
+    cert: Option<PathBuf>,
+    /// How to reorder
+    #[arg(long, value_enum, default_value_t = StrategyName::Optimal)]
+    strategy: StrategyName,
+    #[command(flatten)]
+    tuning: Tuning,
+    /// Print the verdict as one JSON object on standard output
+    #[arg(long, requires = "output")]
+    json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[value(rename_all = "lower")]
+pub enum StrategyName {
+    /// The fewest switches, with a proof of how close it came
+    Optimal,
+    /// BinTrcRed's rules with sound premises, swap by swap
+    BinTrcRed,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum SplitsName {
+    Free,
+    Halves,
+}
+
+/// The settings of the strategies.
+#[derive(clap::Args)]
+pub struct Tuning {
+    /// For `optimal`: spend up to N times the usual work on a hard trace; 0 is one greedy pass
+    #[arg(long, value_name = "N", default_value_t = Options::default().effort)]
+    effort: u32,
+    /// For `bintrcred`: let rule S split anywhere, or only at the middle statement
+    #[arg(long, value_enum, default_value_t = SplitsName::Free)]
+    splits: SplitsName,
+}
+
+impl Tuning {
+    pub fn options(&self, strategy: StrategyName) -> Options {
+        let mut options = Options::from(match strategy {
+            StrategyName::Optimal => Strategy::Optimal,
+            StrategyName::BinTrcRed => Strategy::BinTrcRed,
+        });
+        options.effort = self.effort;
+        options.splits = match self.splits {
+            SplitsName::Free => Splits::Free,
+            SplitsName::Halves => Splits::Halves,
+        };
+        options
+    }
+}
+
+pub fn simplify(arguments: &Arguments) -> Result<Outcome, Failure> {
+    let (output, certificate) = destinations(arguments)?;
+    let trace = read_trace(&arguments.trace)?;
+    if output.is_none() && trace.format() == Format::RapidBin && stdout().is_terminal() {
+        return Err(Failure::other(
+            "the simplified trace is binary, as its input is: give a file with -o, or redirect it",
+        ));
+    }
+
+    let bar = Bar::new("simplifying");
+    let options = arguments.tuning.options(arguments.strategy);
+    let simplified = simplify_with_progress(&trace, &options, |progress| bar.show(progress.stage, progress.fraction));
+    let simplified = simplified.map_err(|error| Failure::other(format!("{}: {error}", shown(&arguments.trace))))?;
+    drop((trace, bar));
+
+    let staged_certificate =
+        certificate.as_ref().map(|file| file.stage(|sink| simplified.certificate.write_json(sink))).transpose()?;
+    match &output {
+        Some(file) => file.stage(|sink| simplified.trace.write(sink))?.commit()?,
+        None => simplified.trace.write(stdout().lock())?,
+    }
+    staged_certificate.map(|staged| staged.commit()).transpose()?;
+
+    tell(simplified.verdict);
+    if arguments.json {
+        writeln!(stdout(), "{}", serde_json::json!(simplified.verdict))?;
+    }
+    Ok(Outcome::Success)
+}
+
+/// Where the trace and the certificate go. No file means standard output, and no certificate.
+fn destinations(arguments: &Arguments) -> Result<(Option<Output>, Option<Output>), Failure> {
+    let standard = |path: &&Path| *path == Path::new("-");
+    let output_path = arguments.output.as_deref().filter(|path| !standard(path));
+    if arguments.json && output_path.is_none() {
+        return Err(Failure::other("--json prints on standard output, so -o must name a file"));
+    }
+    if arguments.cert.as_deref().as_ref().is_some_and(standard) {
+        return Err(Failure::other("--cert must name a file"));
+    }
+    let prepare = |path: &Path| Output::new(path, &[&arguments.trace]);
+    let output = output_path.map(prepare).transpose()?;
+    let beside_output = output_path.filter(|_| output.as_ref().is_some_and(|file| !file.is_special()));
+    let certificate_path = arguments.cert.clone().or(beside_output.map(default_certificate_path));
+    let certificate = certificate_path.as_deref().map(prepare).transpose()?;
+    match (&output, &certificate) {
+        (Some(output), Some(certificate)) if output.collides_with(certificate) => {
+            Err(Failure::other("-o and --cert name the same file"))
+        }
+        _ => Ok((output, certificate)),
+    }
+}

@@ -1,0 +1,111 @@
+//! The engine's conflict table. The checker has its own, on purpose.
+
+use unbraid_lang::{Name, Op, ThreadId, Trace};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Resource {
+    Thread(ThreadId),
+    Variable(Name),
+    Lock(Name),
+    Signal(Name),
+    /// A thread that is forked or joined but has no events.
+    Absent(Name),
+    /// Whichever lock an operand-less `Require` or `Release` means.
+    AnyLock,
+    /// Orders every operand-less `Duplicate` against every thread's start.
+    Births,
+    /// Orders every thread's completion against every operand-less `Initiate`.
+    Completions,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Mode {
+    #[default]
+    Exclusive,
+    Observe,
+    Announce,
+}
+
+impl Mode {
+    #[inline]
+    pub(crate) fn commutes_with(self, other: Mode) -> bool {
+        matches!((self, other), (Mode::Observe, Mode::Observe) | (Mode::Announce, Mode::Announce))
+    }
+}
+
+/// Calls `visit` with each use in the footprint of the event at `index`. A resource may come twice.
+#[inline(always)]
+pub(crate) fn footprint(trace: &Trace, index: usize, mut visit: impl FnMut(Resource, Mode)) {
+    use {Mode::*, Op::*, Resource::*};
+    let event = trace.events()[index];
+    let thread = |name| trace.target(event).map_or(Absent(name), Thread);
+    visit(Thread(event.thread()), Exclusive);
+    match (event.op(), event.operand()) {
+        (op @ (Read | Write), Some(x)) => return visit(Variable(x), if op == Read { Observe } else { Exclusive }),
+        (Localize, Some(x)) => visit(Variable(x), Observe),
+        (Share | Set0 | Set1, Some(x)) => visit(Variable(x), Exclusive),
+        (Acq | Rel | Wait | Notify | NotifyAll, Some(l)) => visit(Lock(l), Exclusive),
+        (Require | Release, Some(l)) => {
+            visit(Lock(l), Exclusive);
+            visit(AnyLock, Observe);
+        }
+        (Require | Release, None) => visit(AnyLock, Exclusive),
+        (Fork | Duplicate, Some(u)) => visit(thread(u), Exclusive),
+        (Join | Initiate, Some(u)) => visit(thread(u), Observe),
+        (Snd | Rcv, Some(g)) => visit(Signal(g), Exclusive),
+        (Duplicate, None) => visit(Births, Announce),
+        (Initiate, None) => visit(Completions, Observe),
+        (Ready, _) => visit(Births, Observe),
+        (End, _) => visit(Completions, Announce),
+        // `req` and the markers. A test holds this table against the checker's for every operation.
+        _ => {}
+    }
+    if event.op().is_statement() {
+        if trace.first_of(event.thread()) == index {
+            visit(Births, Observe);
+        }
+        if trace.last_of(event.thread()) == index {
+            visit(Completions, Announce);
+        }
+    }
+}
+
+/// Whether swapping the events at two indices of `trace` could change what the program does.
+/// This is the paper's `connect`.
+///
+/// # Panics
+///
+/// If the trace has no such events.
+#[inline]
+pub fn conflict(trace: &Trace, first: usize, second: usize) -> bool {
+    let mut found = false;
+    footprint(trace, first, |ours, our_mode| {
+        footprint(trace, second, |theirs, their_mode| found |= ours == theirs && !our_mode.commutes_with(their_mode));
+    });
+    found
+}
+
+/// A value for each resource. Space for a kind of resource is taken only when one is used.
+#[derive(Default)]
+pub(crate) struct ResourceMap<T>([Vec<T>; 6]);
+
+impl<T: Clone + Default> ResourceMap<T> {
+    #[inline(always)]
+    pub(crate) fn entry(&mut self, resource: Resource) -> &mut T {
+        let (kind, index) = match resource {
+            Resource::Thread(thread) => (0, thread.index()),
+            Resource::Variable(name) => (1, name.index()),
+            Resource::Lock(name) => (2, name.index()),
+            Resource::Signal(name) => (3, name.index()),
+            Resource::Absent(name) => (4, name.index()),
+            Resource::AnyLock => (5, 0),
+            Resource::Births => (5, 1),
+            Resource::Completions => (5, 2),
+        };
+        let values = &mut self.0[kind];
+        if index >= values.len() {
+            values.resize(index + 1, T::default());
+        }
+        &mut values[index]
+    }
+}

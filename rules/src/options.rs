@@ -1,0 +1,48 @@
+//! What the user can choose.
+
+/// How a trace is reordered.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// The search for the fewest switches, with a proof of how close it came.
+    #[default]
+    Optimal,
+    /// The BinTrcRed paper's rules with sound premises, derived swap by swap.
+    BinTrcRed,
+}
+
+/// Where BinTrcRed's rule S may split a trace.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Splits {
+    /// Anywhere.
+    #[default]
+    Free,
+    /// Only at the middle statement, as in the paper.
+    Halves,
+}
+
+/// The settings of one simplification. The same trace and settings always give the same bytes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// How to reorder.
+    pub strategy: Strategy,
+    /// For [`Strategy::BinTrcRed`], where to split.
+    pub splits: Splits,
+    /// For [`Strategy::Optimal`], how much work to spend if the optimum isn't proved sooner, as a
+    /// multiple of the default. With 0 the search makes only its greedy pass.
+    pub effort: u32,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { strategy: Strategy::default(), splits: Splits::default(), effort: 1 }
+    }
+}
+
+impl From<Strategy> for Options {
+    fn from(strategy: Strategy) -> Options {
+        Options { strategy, ..Options::default() }
+    }
+}

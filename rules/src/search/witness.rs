@@ -1,0 +1,102 @@
+//! Writes down why no schedule is shorter, in the checker's terms.
+
+use unbraid_certifier::{Branch, Expansion};
+
+use super::clocks::Clocks;
+use super::layers::Diagram;
+
+/// The fewest runs that any equivalent trace has, and the witness.
+#[derive(Default)]
+pub(crate) struct Bound {
+    pub(crate) runs: u32,
+    pub(crate) chains: Vec<Vec<u32>>,
+    pub(crate) layers: Vec<Vec<Expansion>>,
+}
+
+/// The sum, over the threads, of the runs that each one's forced breaks demand.
+pub(super) fn from_breaks(clocks: &Clocks) -> Bound {
+    let origin = vec![0; clocks.threads()];
+    let mut chains = Chains::new(clocks);
+    chains.justify_least_runs(&origin);
+    Bound { runs: clocks.least_runs(&origin), chains: chains.all, layers: Vec::new() }
+}
+
+/// The part of `diagram`, which dropped nothing, that it takes to show `runs`.
+///
+/// The cuts are rebuilt as the checker will. Pruning more than the pass did only makes them
+/// smaller, and every expansion stays valid from a smaller cut.
+pub(super) fn from_layers(clocks: &Clocks, diagram: &Diagram, runs: u32) -> Bound {
+    let mut chains = Chains::new(clocks);
+    let mut layers = Vec::new();
+    // Each cut with its index in the diagram's layer.
+    let mut cuts = vec![(0, vec![0; clocks.threads()])];
+    while !cuts.is_empty() {
+        let depth = layers.len() as u32;
+        let arcs = diagram.layer(depth);
+        let mut next: Vec<(u32, Vec<u32>)> = Vec::new();
+        let mut renumbered = foldhash::HashMap::<u32, usize>::default();
+        let mut expand = |(index, cut): &(u32, Vec<u32>)| {
+            let mut branches = Vec::new();
+            for arc in arcs[arcs.partition_point(|arc| arc.from < *index)..].iter().take_while(|arc| arc.from == *index)
+            {
+                let mut successor = cut.clone();
+                successor[arc.step.thread as usize] = arc.step.to;
+                let covered_by = arc.to.filter(|_| depth + 1 + clocks.least_runs(&successor) < runs).map(|to| {
+                    let slot = *renumbered.entry(to).or_insert(next.len());
+                    match next.get_mut(slot) {
+                        Some((_, holder)) => {
+                            holder.iter_mut().zip(&successor).for_each(|(ours, &theirs)| *ours = theirs.max(*ours))
+                        }
+                        None => next.push((to, successor.clone())),
+                    }
+                    slot as u32
+                });
+                if covered_by.is_none() {
+                    chains.justify_least_runs(&successor);
+                }
+                if arc.step.to == clocks.graph.lanes[arc.step.thread as usize].len() {
+                    return Expansion::Finish(Branch(arc.step.thread, covered_by));
+                }
+                branches.push(Branch(chains.index(arc.step.thread, arc.step.to, arc.step.waits_for), covered_by));
+            }
+            Expansion::Cycle(branches)
+        };
+        layers.push(cuts.iter().map(&mut expand).collect());
+        cuts = next;
+    }
+    Bound { runs, chains: chains.all, layers }
+}
+
+/// The chains that the witness needs, each once.
+struct Chains<'a> {
+    clocks: &'a Clocks,
+    all: Vec<Vec<u32>>,
+    indices: foldhash::HashMap<(u32, u32, u32), u32>,
+    /// For each thread and position, whether the forced breaks from there on are in `all`.
+    justified: Vec<Vec<bool>>,
+}
+
+impl<'a> Chains<'a> {
+    fn new(clocks: &'a Clocks) -> Chains<'a> {
+        let justified = clocks.graph.lanes.iter().map(|lane| vec![false; lane.len() as usize + 1]).collect();
+        Chains { clocks, all: Vec::new(), indices: Default::default(), justified }
+    }
+
+    fn index(&mut self, thread: u32, node: u32, origin: u32) -> u32 {
+        *self.indices.entry((thread, node, origin)).or_insert_with(|| {
+            self.all.push(self.clocks.chain(thread, node, origin));
+            self.all.len() as u32 - 1
+        })
+    }
+
+    fn justify_least_runs(&mut self, positions: &[u32]) {
+        for (thread, mut position) in (0..).zip(positions.iter().copied()) {
+            while self.clocks.runs(thread, position) > 1
+                && !std::mem::replace(&mut self.justified[thread as usize][position as usize], true)
+            {
+                position = self.clocks.stop(thread, position);
+                self.index(thread, position, thread);
+            }
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Runs a strategy, and has the checker verify what it found.
+
+use unbraid_certifier::{Certificate, Digested, Proof, Rejection, Step, Verdict, certify};
+use unbraid_lang::Trace;
+
+use crate::schedule::{self, Turn};
+use crate::{Options, Splits, Strategy, bintrcred, connectivity, search};
+
+/// A verified simplification.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Simplified {
+    /// The reordered trace.
+    pub trace: Trace,
+    /// The proof that it is equivalent to the input.
+    pub certificate: Certificate,
+    /// What the checker made of that proof.
+    pub verdict: Verdict,
+}
+
+/// Why there is no simplification.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The trace is past the engine's limit.
+    #[error("the trace has more than {most} direct dependences between threads, which is the limit")]
+    #[non_exhaustive]
+    TooManyDependences {
+        /// The limit, for a trace of this length.
+        most: usize,
+    },
+    /// The checker refused the strategy's result.
+    #[error("the checker refused the strategy's result, which is a bug in the strategy: {0}")]
+    Rejected(#[from] Rejection),
+}
+
+/// How far the work has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done, in a few words.
+    pub stage: &'static str,
+    /// How much of it is done, from 0 to 1. The stage may end sooner.
+    pub fraction: f64,
+}
+
+/// Where a strategy reports its stage and the fraction of it that is done.
+pub(crate) type Report<'a> = &'a dyn Fn(&'static str, f64);
+
+/// A reordering and the steps that derive it.
+pub(crate) struct Reduction {
+    pub(crate) order: Vec<u32>,
+    pub(crate) steps: Vec<Step>,
+}
+
+impl Reduction {
+    pub(crate) fn by_reorder(trace: &Trace, turns: &[Turn]) -> Reduction {
+        let (order, runs) = schedule::follow(trace, turns);
+        Reduction { order, steps: vec![Step::Reorder(runs)] }
+    }
+}
+
+/// Reorders `trace` into an equivalent one with no more context switches, and certifies that.
+pub fn simplify(trace: &Trace, options: &Options) -> Result<Simplified, Error> {
+    simplify_with_progress(trace, options, |_| {})
+}
+
+/// [`simplify`], calling `progress` now and then.
+pub fn simplify_with_progress(
+    trace: &Trace,
+    options: &Options,
+    progress: impl Fn(Progress),
+) -> Result<Simplified, Error> {
+    let report = |stage, fraction| progress(Progress { stage, fraction });
+    let about_input = || (Digested::new(trace), connectivity::segments(trace));
+    let ((input, segments), reduced) = std::thread::scope(|scope| {
+        let worker = (trace.len() >= 50_000).then(|| std::thread::Builder::new().spawn_scoped(scope, about_input));
+        let reduced = reduce(trace, options, &report);
+        match worker {
+            Some(Ok(worker)) => (worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), reduced),
+            _ => (about_input(), reduced),
+        }
+    });
+    let (output, mut proof) = reduced?;
+    proof.connectivity = segments;
+    report("checking", 0.0);
+    let (certificate, verdict) = certify(&input, &output, proof)?;
+    Ok(Simplified { trace: output, certificate, verdict })
+}
+
+/// The output, and all of its proof but the connectivity.
+fn reduce(trace: &Trace, options: &Options, report: Report) -> Result<(Trace, Proof), Error> {
+    report("finding conflicts", 0.0);
+    let problem = search::Problem::new(trace)?;
+    let (reduction, bound) = match (options.strategy, options.splits) {
+        (Strategy::Optimal, _) => {
+            let (turns, bound) = problem.solve(options.effort, report);
+            (Reduction::by_reorder(trace, &turns), bound)
+        }
+        (Strategy::BinTrcRed, Splits::Free) => (bintrcred::with_free_splits(trace, report)?, problem.forced_breaks()),
+        (Strategy::BinTrcRed, Splits::Halves) => (bintrcred::by_halving(trace), problem.forced_breaks()),
+    };
+    drop(problem);
+    let output = trace.reordered(&reduction.order);
+
+    let mut proof = Proof::default();
+    proof.switches_before = trace.switches() as u32;
+    proof.switches_after = output.switches() as u32;
+    proof.lower_bound = bound.runs.saturating_sub(1);
+    proof.reduction = reduction.steps;
+    proof.chains = bound.chains;
+    proof.layers = bound.layers;
+    Ok((output, proof))
+}
