@@ -27,6 +27,16 @@ impl Compression {
         }
     }
 
+    /// The compression of a file that starts with these bytes.
+    pub(crate) fn of(start: &[u8]) -> Compression {
+        match start {
+            [0x1f, 0x8b, ..] => Compression::Gzip,
+            // A frame, or the skippable frame that pzstd starts with.
+            [0x28, 0xb5, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Compression::Zstd,
+            _ => Compression::Plain,
+        }
+    }
+
     /// Packs whatever `contents` writes into `sink`, and finishes the stream.
     pub fn write(
         self,
@@ -54,22 +64,32 @@ impl Compression {
 /// The bytes of `source`, unpacked if they start as gzip or zstd does.
 pub fn decompress<'a>(source: impl Read + 'a) -> io::Result<impl Read + 'a> {
     let (magic, source) = peek(source, 4)?;
-    let unpacked: Box<dyn Read + 'a> = match magic[..] {
-        [0x1f, 0x8b, ..] => Box::new(Unpacker { codec: "gzip", decoder: flate2::read::MultiGzDecoder::new(source) }),
-        // A frame, or the skippable frame that pzstd starts with.
-        [0x28, 0xb5, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
-            Box::new(Unpacker { codec: "zstd", decoder: zstd::Decoder::new(source)? })
-        }
-        _ => Box::new(source),
+    let unpacked: Box<dyn Read + 'a> = match Compression::of(&magic) {
+        Compression::Plain => Box::new(source),
+        Compression::Gzip => Box::new(Unpacker { codec: "gzip", decoder: flate2::read::MultiGzDecoder::new(source) }),
+        Compression::Zstd => Box::new(Unpacker { codec: "zstd", decoder: zstd::Decoder::new(source)? }),
     };
     Ok(unpacked)
 }
 
-/// Up to `count` bytes from the start of `source`, and a reader that still yields them.
+/// Up to `count` bytes from the start of `source`, and a reader that still yields them. An error
+/// after the first byte is left for that reader to meet, so that it comes at its own place.
 pub(crate) fn peek<R: Read>(mut source: R, count: u64) -> io::Result<(Vec<u8>, impl Read + use<R>)> {
     let mut start = Vec::new();
-    source.by_ref().take(count).read_to_end(&mut start)?;
-    Ok((start.clone(), Cursor::new(start).chain(source)))
+    let error = match source.by_ref().take(count).read_to_end(&mut start) {
+        Err(error) if start.is_empty() => return Err(error),
+        outcome => outcome.err(),
+    };
+    Ok((start.clone(), Cursor::new(start).chain(Postponed(error)).chain(source)))
+}
+
+/// No bytes, but perhaps an error.
+struct Postponed(Option<io::Error>);
+
+impl Read for Postponed {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        self.0.take().map_or(Ok(0), Err)
+    }
 }
 
 /// Words a decoder's complaints for a person, and lets the system's errors through.

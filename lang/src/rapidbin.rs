@@ -35,7 +35,7 @@ impl Field {
     }
 }
 
-/// Whether a file that starts with these bytes (twelve, or all it has) is RapidBin. The format has
+/// Whether a file that starts with these bytes (twelve or more, or all it has) is RapidBin. The format has
 /// no magic number, but its event count starts with two zero bytes, which no text has there.
 pub(crate) fn recognise(start: &[u8]) -> bool {
     match start.get(10..12) {

@@ -13,7 +13,7 @@ use crate::builder::Builder;
 use crate::compression::{decompress, peek};
 use crate::error::Fault;
 use crate::rapidbin::{self, Header};
-use crate::{Cause, Format, Program, ReadError, Statement, Trace, limits};
+use crate::{Cause, Compression, Format, Program, ReadError, Statement, Trace, limits};
 use lines::Lines;
 
 /// What a file holds.
@@ -66,13 +66,22 @@ impl FromStr for Statement {
     }
 }
 
+/// How many bytes of a file decide between RapidBin, UTF-16 and UTF-8.
+const SAMPLE: u64 = 512;
+
 fn read(source: impl Read, programs: bool) -> Result<Source, ReadError> {
-    let (start, source) = peek(decompress(source)?, 12)?;
-    encoding::refuse_foreign(&start)?;
-    if rapidbin::recognise(&start) {
+    let (start, source) = peek(decompress(source)?, SAMPLE)?;
+    if Compression::of(&start) != Compression::Plain {
+        return Err(Cause::Encoding("the file is compressed twice; unpack it once").into());
+    }
+    read_unpacked(&start, source, programs).map_err(|error| encoding::foreign(&start).map_or(error, Into::into))
+}
+
+fn read_unpacked(start: &[u8], source: impl Read, programs: bool) -> Result<Source, ReadError> {
+    if rapidbin::recognise(start) {
         return rapidbin::read(source).map(Source::Trace);
     }
-    let mut lines = Lines::new(encoding::to_utf8(&start, source));
+    let mut lines = Lines::new(encoding::to_utf8(start, source));
     let mut builder = Builder::new();
     let format = loop {
         let Some((number, line)) = lines.peek()? else { break Format::Std };

@@ -41,25 +41,35 @@ impl Written<'_> {
     }
 
     fn push(&self, thread: &str, builder: &mut Builder) -> Result<(), Cause> {
+        // The writer puts a space after the comma, and its line must be one that we read back.
+        let operands: usize = [self.local, self.operand].iter().flatten().map(|name| name.len() + 2).sum();
+        if self.keyword.len() + 1 + thread.len() + operands > limits::LINE_BYTES {
+            return Err(Cause::Limit { what: "bytes in a statement", most: limits::LINE_BYTES });
+        }
         let head = builder.head(thread, self.op, self.keyword)?;
         let event = Event { head, operand: builder.operand(self.operand)?, detail: builder.operand(self.local)? };
         builder.push(event)
     }
 }
 
-/// Whether a file's first line of content has a `|` outside a comment, as only STD can.
+/// Whether `text` has a `#` after a mark of the model language. Such a `#` starts a comment, so no
+/// STD thread may be called this: its event would change language on becoming the first line.
+pub(super) fn ends_in_comment(text: &str) -> bool {
+    text.split_once('#').is_some_and(|(before, _)| before.contains(['^', '{', ';']))
+}
+
+/// Whether a line has a `|` outside a comment, as only STD can.
 fn has_field_bar(line: &str) -> bool {
-    let before_comment = line.split('#').next().unwrap_or(line);
-    before_comment.contains('|') || line.contains('|') && !before_comment.contains(['^', '{'])
+    line.split_once('|').is_some_and(|(thread, _)| !ends_in_comment(thread))
 }
 
 pub(super) fn looks_like_program(line: &str) -> bool {
-    line.starts_with('{') && !has_field_bar(line)
+    line.trim_start_matches(|c: char| c == ';' || c.is_whitespace()).starts_with('{') && !has_field_bar(line)
 }
 
 pub(super) fn looks_like_trace(line: &str) -> bool {
     let starts_with_keyword = name(line).is_ok_and(|(_, word)| Op::spelled(word, true).is_some());
-    !line.starts_with('{')
+    !looks_like_program(line)
         && !has_field_bar(line)
         && (starts_with_keyword || line.starts_with(';') || line.contains('^'))
 }
@@ -67,6 +77,9 @@ pub(super) fn looks_like_trace(line: &str) -> bool {
 /// `line = { [ keyword "^" thread [ operands ] ] ";" }`, where the last `;` is optional.
 pub(super) fn trace_line<'a>(line: &'a str, builder: &mut Builder) -> Result<(), Fault<'a>> {
     let mut rest = separators(line).finish()?.0;
+    if name(rest).is_ok_and(|(after, _)| after.trim_start().starts_with('|')) {
+        return Err(Fault::syntax(rest, "this is an STD event, but the trace began in the model language"));
+    }
     while !rest.is_empty() {
         let (after, (thread, statement)) =
             terminated(traced_statement, (statement_end, separators)).parse(rest).finish()?;

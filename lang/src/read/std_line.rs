@@ -1,5 +1,6 @@
 //! One line of STD: `thread|operation(operand)|location`. This file defines what we accept.
 
+use super::model;
 use crate::error::{Fault, quote};
 use crate::op::Arity;
 use crate::{Cause, Op};
@@ -33,6 +34,9 @@ pub(super) fn parse(line: &str) -> Result<Option<Fields<'_>>, Fault<'_>> {
         return Err(Fault::syntax(&location[extra..], format!("more than three fields; {SHAPE}")));
     }
     let thread = name(thread, "a thread")?;
+    if model::ends_in_comment(thread) {
+        return Err(Fault::syntax(thread, "a thread's name cannot have `^`, `{` or `;` before its first `#`"));
+    }
     let (keyword, operand) = split_action(action.trim())?;
     let Some(op) = Op::spelled(keyword, false) else {
         return Err(Fault { at: keyword, cause: Cause::UnknownOperation { found: quote(keyword), statement: false } });
