@@ -1,0 +1,12 @@
+//! Every premise of every rule of `spec/rules.md`, met and missed, on proofs written out in full.
+
+mod binary;
+mod bound;
+mod case;
+mod conclusion;
+mod connectivity;
+mod footprint;
+mod history;
+mod json;
+mod limits;
+mod reduction;
