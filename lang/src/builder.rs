@@ -67,6 +67,11 @@ impl Builder {
         self.events.try_reserve_exact(more).map_err(|_| Cause::Io(std::io::ErrorKind::OutOfMemory.into()))
     }
 
+    /// Takes the events and operands of `other`, whose events have this builder's heads and locations.
+    pub(crate) fn adopt_events(&mut self, other: Builder) {
+        (self.events, self.operands) = (other.events, other.operands);
+    }
+
     pub(crate) fn finish(self, format: Format, header: Header) -> Trace {
         let symbols = Symbols {
             operands: self.operands.finish(),

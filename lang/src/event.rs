@@ -56,7 +56,7 @@ const OPS: [Op; 1 << OP_BITS] = {
 };
 
 /// An event's thread, the spelling of its keyword and its operation, from high bits to low.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Head(u32);
 
 impl Head {

@@ -7,6 +7,9 @@ use hashbrown::HashTable;
 
 use crate::{Cause, limits};
 
+/// Spare bytes after the last name of a finished table.
+const SLACK: usize = 32;
+
 /// Distinct strings, numbered from 0 in the order of their first appearance.
 #[derive(Clone, Debug)]
 pub(crate) struct Names {
@@ -31,12 +34,12 @@ impl Names {
         &self.text[start..end]
     }
 
-    /// The bytes from the name's start to the table's end, and how many of them are the name's.
-    /// A writer copies a fixed number of them, which is much faster than an exact copy.
-    #[inline]
-    pub(crate) fn with_slack(&self, id: u32) -> (&[u8], usize) {
+    /// The `N` bytes from a name's start and its length, if it is no longer. A writer copies them all,
+    /// which is much faster than an exact copy. `N` is at most [`SLACK`].
+    #[inline(always)]
+    pub(crate) fn padded<const N: usize>(&self, id: u32) -> Option<(&[u8; N], u8)> {
         let (start, end) = self.span(id);
-        (&self.text.as_bytes()[start..], end - start)
+        (end - start <= N).then_some((self.text.as_bytes().get(start..)?.first_chunk()?, (end - start) as u8))
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &str> {
@@ -65,8 +68,8 @@ impl Names {
 /// A name to look up. Most names fit in `prefix`, and are hashed and compared as one word.
 #[derive(Clone, Copy)]
 pub(crate) struct Key<'a> {
-    bytes: &'a [u8],
-    prefix: u64,
+    pub(crate) bytes: &'a [u8],
+    pub(crate) prefix: u64,
 }
 
 impl<'a> Key<'a> {
@@ -133,7 +136,8 @@ impl Interner {
         Ok(id)
     }
 
-    pub(crate) fn finish(self) -> Names {
+    pub(crate) fn finish(mut self) -> Names {
+        self.names.text.extend([' '; SLACK]);
         self.names
     }
 }

@@ -19,7 +19,7 @@ impl Mode {
     /// Two uses of one resource commute only if both have the same shared mode.
     #[inline]
     pub(super) fn commutes(self, other: Mode) -> bool {
-        self == other && self != Mode::Exclusive
+        (self == other) & (self != Mode::Exclusive)
     }
 }
 
@@ -86,7 +86,8 @@ impl<'a> Table<'a> {
         self.trace.events()[event].thread().index()
     }
 
-    /// Calls `visit` with each use in the footprint of the event at `index`. No resource comes twice.
+    /// Calls `visit` with each use in the footprint of the event at `index`, that of its own
+    /// thread first. No resource comes twice.
     #[inline(always)]
     pub(super) fn footprint(&self, index: usize, mut visit: impl FnMut(Resource, Mode)) {
         let event = self.trace.events()[index];
@@ -129,8 +130,8 @@ impl<'a> Table<'a> {
     #[inline]
     pub(super) fn conflict(&self, first: usize, second: usize) -> bool {
         let mut found = false;
-        self.footprint(first, |resource, mode| {
-            self.footprint(second, |other, other_mode| found |= resource == other && !mode.commutes(other_mode));
+        self.footprint(first, #[inline(always)] |resource, mode| {
+            self.footprint(second, |other, other_mode| found |= (resource == other) & !mode.commutes(other_mode));
         });
         found
     }

@@ -101,7 +101,7 @@ impl Order<'_> {
     /// ```
     fn reorder(&mut self, runs: &[Run]) -> Result<(), Rejection> {
         self.schedule(runs)?;
-        let (table, width) = (self.table, self.table.width());
+        let (table, width) = (self.table, self.table.width() - 1);
 
         let mut in_input = vec![0; width * self.events.len()];
         let mut phases = Phases::new(table);
@@ -239,7 +239,9 @@ impl<'a> Phases<'a> {
         Phases { table, latest: vec![(0, Mode::Exclusive); table.resource_count()] }
     }
 
-    /// Takes `event` as the next one, and calls `visit` with the place and the phase of each use.
+    /// Takes `event` as the next one, and calls `visit` with the place and the phase of each use but
+    /// that of its own thread. A thread's own uses keep their order and take a phase each, so they
+    /// keep their phases if all other uses do.
     #[inline(always)]
     fn number(&mut self, event: usize, mut visit: impl FnMut(usize, u32)) {
         let mut slot = 0;
@@ -247,7 +249,9 @@ impl<'a> Phases<'a> {
             let (phase, last_mode) = &mut self.latest[used];
             *phase += u32::from(!last_mode.commutes(mode));
             *last_mode = mode;
-            visit(slot, *phase);
+            if slot > 0 {
+                visit(slot - 1, *phase);
+            }
             slot += 1;
         });
     }

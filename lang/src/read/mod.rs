@@ -3,6 +3,7 @@
 mod encoding;
 mod lines;
 pub(crate) mod model;
+mod operands;
 mod std_fast;
 mod std_line;
 

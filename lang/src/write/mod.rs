@@ -1,10 +1,12 @@
 //! Writes traces as text.
 
+mod short_lines;
+
 use std::fmt;
 use std::io::{self, Write};
 
-use crate::event::NUMBERED;
 use crate::{Event, Format, Trace, printable, rapidbin};
+use short_lines::{ROOM, ShortLines};
 
 /// How much text is gathered before it goes to the sink.
 const BLOCK: usize = 1 << 17;
@@ -38,57 +40,48 @@ impl Trace {
     }
 
     fn write_text(&self, keywords: Keywords, mut sink: impl Write) -> io::Result<()> {
-        let mut text = Vec::new();
+        let mut lines = ShortLines::new(self, keywords);
+        let mut block = vec![0; (self.len() * 16).min(BLOCK) + ROOM];
+        let mut filled = 0;
+        let mut long_line = Vec::new();
         for &event in self.events() {
-            self.put_event(event, keywords, &mut text);
-            text.push(b'\n');
-            if text.len() >= BLOCK {
-                sink.write_all(&text)?;
-                text.clear();
+            let Some(room) = block[filled..].first_chunk_mut() else { unreachable!("a full block is flushed") };
+            let short = lines.put(event, room);
+            filled += short.unwrap_or(0);
+            if short.is_none() {
+                long_line.clear();
+                self.put_event(event, keywords, &mut long_line);
+                long_line.push(b'\n');
+                block.resize(block.len().max(filled + long_line.len()), 0);
+                filled += (&mut block[filled..]).write(&long_line)?;
+            }
+            if filled + ROOM > block.len() {
+                sink.write_all(&block[..std::mem::take(&mut filled)])?;
             }
         }
-        sink.write_all(&text)?;
+        sink.write_all(&block[..filled])?;
         sink.flush()
     }
 
-    #[inline(always)]
-    fn put_event(&self, event: Event, keywords: Keywords, text: &mut Vec<u8>) {
-        let symbols = &*self.symbols;
+    fn keyword(&self, event: Event, keywords: Keywords) -> &str {
         let spelling = if keywords == Keywords::Standard { 0 } else { event.head.spelling() };
-        let keyword = symbols.spellings[event.op() as usize][spelling].as_bytes();
-        let thread = self.threads.with_slack(event.thread().0);
-        let statement = event.op().is_statement();
-        if statement {
-            text.extend_from_slice(keyword);
-            text.push(b'^');
-            put(text, thread);
-        } else {
-            put(text, thread);
-            text.push(b'|');
-            text.extend_from_slice(keyword);
+        &self.symbols.spellings[event.op() as usize][spelling]
+    }
+
+    /// Appends an event's text. This defines what we write.
+    fn put_event(&self, event: Event, keywords: Keywords, text: &mut Vec<u8>) {
+        let (thread, keyword) = (self.thread_name(event.thread()), self.keyword(event, keywords));
+        let mut put = |parts: &[&str]| parts.iter().for_each(|part| text.extend_from_slice(part.as_bytes()));
+        put(&if event.op().is_statement() { [keyword, "^", thread] } else { [thread, "|", keyword] });
+        match (event.local(), event.operand()) {
+            (Some(local), Some(global)) => put(&["(", self.name(local), ", ", self.name(global), ")"]),
+            (None, Some(operand)) => put(&["(", self.name(operand), ")"]),
+            (_, None) => {}
         }
-        if let Some(operand) = event.operand() {
-            text.push(b'(');
-            if let Some(local) = event.local() {
-                put(text, symbols.operands.with_slack(local.0));
-                text.extend_from_slice(b", ");
-            }
-            put(text, symbols.operands.with_slack(operand.0));
-            text.push(b')');
-        }
-        if !statement {
-            text.push(b'|');
-            match event.detail.checked_sub(NUMBERED) {
-                Some(number) => text.extend_from_slice(number.to_string().as_bytes()),
-                None => put(text, symbols.locations.with_slack(event.detail)),
-            }
+        if let Some(location) = self.location(event) {
+            put(&["|", &location]);
         }
     }
-}
-
-#[inline(always)]
-fn put(text: &mut Vec<u8>, (bytes, len): (&[u8], usize)) {
-    text.extend_from_slice(&bytes[..len]);
 }
 
 /// The trace as text, one event a line. RapidBin is shown as STD.
