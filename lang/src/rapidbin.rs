@@ -35,8 +35,8 @@ impl Field {
     }
 }
 
-/// Whether a file that starts with these bytes (twelve or more, or all it has) is RapidBin. The format has
-/// no magic number, but its event count starts with two zero bytes, which no text has there.
+/// Whether a file that starts with these bytes (twelve or more, or all it has) is RapidBin. The
+/// format has no magic number, but its event count starts with two zero bytes, which no text has there.
 pub(crate) fn recognise(start: &[u8]) -> bool {
     match start.get(10..12) {
         Some(count) => count == [0, 0],
