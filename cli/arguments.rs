@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{check, run, simplify};
+use crate::{check, compare, run, simplify};
 
 /// Reorder a concurrent run into an equivalent one with the fewest context switches, with a proof
 #[derive(Parser)]
@@ -25,4 +25,5 @@ pub enum Command {
     Simplify(simplify::Arguments),
     Check(check::Arguments),
     Run(run::Arguments),
+    Compare(compare::Arguments),
 }

@@ -56,7 +56,7 @@ impl Failure {
     }
 }
 
-fn plain_error(message: &str) -> String {
+pub fn plain_error(message: &str) -> String {
     Renderer::styled().render(&[annotate_snippets::Group::with_title(Level::ERROR.primary_title(message))])
 }
 

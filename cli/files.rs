@@ -14,6 +14,9 @@ use crate::failure::{Failure, shown, tell};
 /// Reads a trace, and warns if its recorder seems to have lost a fork.
 pub fn read_trace(path: &Path) -> Result<Trace, Failure> {
     let trace = open(path, Trace::read)?;
+    if trace.is_empty() {
+        tell(format_args!("warning: {}: the trace has no events", shown(path)));
+    }
     if let Some((forked, unforked)) = trace.lost_fork() {
         tell(format_args!(
             "warning: {}: thread `{}` is forked but never runs, and thread `{}` runs but is never forked. \

@@ -2,6 +2,8 @@
 
 mod arguments;
 mod check;
+mod compare;
+mod corpus;
 mod failure;
 mod files;
 mod progress;
@@ -29,6 +31,7 @@ fn main() -> ExitCode {
             Command::Simplify(arguments) => simplify::simplify(&arguments),
             Command::Check(arguments) => check::check(&arguments),
             Command::Run(arguments) => run::run(&arguments),
+            Command::Compare(arguments) => compare::compare(&arguments),
         });
     match result {
         Ok(Outcome::Success) => ExitCode::SUCCESS,

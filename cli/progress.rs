@@ -20,6 +20,11 @@ impl Bar {
         Bar(bar)
     }
 
+    /// Hides the bar while `print` writes.
+    pub fn suspend(&self, print: impl FnOnce()) {
+        self.0.suspend(print);
+    }
+
     pub fn show(&self, stage: &'static str, fraction: f64) {
         self.0.set_message(stage);
         self.0.set_position((fraction * STEPS as f64) as u64);

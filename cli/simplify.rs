@@ -3,6 +3,7 @@
 use std::io::{IsTerminal, Write, stdout};
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use unbraid_certifier::default_certificate_path;
 use unbraid_lang::Format;
 use unbraid_rules::{Options, Splits, Strategy, simplify_with_progress};
@@ -25,8 +26,8 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     cert: Option<PathBuf>,
     /// How to reorder
-    #[arg(long, value_enum, default_value_t = StrategyName::Optimal)]
-    strategy: StrategyName,
+    #[arg(long, value_parser = strategy_parser(), default_value = Strategy::default().name())]
+    strategy: Strategy,
     #[command(flatten)]
     tuning: Tuning,
     /// Print the verdict as one JSON object on standard output
@@ -34,13 +35,10 @@ pub struct Arguments {
     json: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-#[value(rename_all = "lower")]
-pub enum StrategyName {
-    /// The fewest switches, with a proof of how close it came
-    Optimal,
-    /// BinTrcRed's rules with sound premises, swap by swap
-    BinTrcRed,
+pub fn strategy_parser() -> impl TypedValueParser<Value = Strategy> {
+    PossibleValuesParser::new(Strategy::ALL.iter().map(|strategy| strategy.name())).try_map(|name| {
+        Strategy::ALL.iter().copied().find(|strategy| strategy.name() == name).ok_or("no such strategy")
+    })
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -58,14 +56,15 @@ pub struct Tuning {
     /// For `bintrcred`: let rule S split anywhere, or only at the middle statement
     #[arg(long, value_enum, default_value_t = SplitsName::Free)]
     splits: SplitsName,
+    /// For `cosim` and `simtrace`: the seed of their random choices
+    #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
+    seed: u64,
 }
 
 impl Tuning {
-    pub fn options(&self, strategy: StrategyName) -> Options {
-        let mut options = Options::from(match strategy {
-            StrategyName::Optimal => Strategy::Optimal,
-            StrategyName::BinTrcRed => Strategy::BinTrcRed,
-        });
+    pub fn options(&self, strategy: Strategy) -> Options {
+        let mut options = Options::from(strategy);
+        options.seed = self.seed;
         options.effort = self.effort;
         options.splits = match self.splits {
             SplitsName::Free => Splits::Free,

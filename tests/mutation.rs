@@ -12,7 +12,7 @@ use unbraid_certifier::{
     Branch, Certificate, Digested, Expansion, Premise, Proof, Rejection, Run, Site, Step, Verdict, certify, check,
 };
 use unbraid_lang::{Op, Trace};
-use unbraid_rules::{Options, Simplified, Splits, Strategy, conflict, simplify};
+use unbraid_rules::{Options, Simplified, conflict, simplify};
 
 fn traces(size: usize) -> impl Iterator<Item = Trace> {
     let mut random = Gen::from_size_and_seed(size, 0x6d75_7461_6e74);
@@ -41,11 +41,8 @@ fn branching(traces: impl Iterator<Item = Trace>, width: usize, count: usize) ->
 }
 
 fn from_every_strategy(size: usize, count: usize) -> Vec<(Trace, Simplified)> {
-    let (mut halving, mut greedy) = (Options::from(Strategy::BinTrcRed), Options::default());
-    halving.splits = Splits::Halves;
-    greedy.effort = 0;
-    let strategies = [Strategy::Optimal.into(), Strategy::BinTrcRed.into(), halving, greedy];
-    let each = |trace: Trace| strategies.each_ref().map(|options| (trace.clone(), simplify(&trace, options).unwrap()));
+    let strategies = support::every_strategy();
+    let each = |trace: Trace| strategies.iter().map(move |options| (trace.clone(), simplify(&trace, options).unwrap()));
     traces(size).take(count).flat_map(each).collect()
 }
 

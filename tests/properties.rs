@@ -2,11 +2,11 @@
 
 mod support;
 
-use support::naive;
 use support::random::{Lines, holds};
+use support::{every_strategy, naive};
 use unbraid_certifier::{Certificate, check};
 use unbraid_lang::Trace;
-use unbraid_rules::{Options, Splits, Strategy, annotate, conflict, simplify};
+use unbraid_rules::{Options, annotate, conflict, simplify};
 use unbraid_semantics::{Reading, State, Values, run};
 
 /// The final state, or `None` if the trace is refused, under each reading and from several starts.
@@ -15,13 +15,6 @@ fn meanings(trace: &Trace) -> Vec<Option<State>> {
     let starts = [Values::symbolic(), Values::concrete(), signalled];
     let under = |reading| starts.iter().map(move |values| run(trace, reading, values).ok());
     under(Reading::Printed).chain(under(Reading::Blocking)).collect()
-}
-
-fn every_strategy() -> Vec<Options> {
-    let (mut halving, mut greedy) = (Options::from(Strategy::BinTrcRed), Options::default());
-    halving.splits = Splits::Halves;
-    greedy.effort = 0;
-    vec![Strategy::Optimal.into(), Strategy::BinTrcRed.into(), halving, greedy]
 }
 
 #[test]

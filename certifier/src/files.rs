@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use unbraid_lang::{ReadError, Trace, decompress, printable};
 
+use crate::json::{malformed, within_size};
 use crate::parallel::both;
-use crate::{Certificate, Premise, Rejection, Site, Verdict, check, limits};
+use crate::{Certificate, Rejection, Verdict, check, limits};
 
 /// Why a check of files ended without a verdict.
 #[derive(Debug, thiserror::Error)]
@@ -55,18 +56,19 @@ pub fn check_files(input: &Path, output: &Path, certificate: &Path) -> Result<Ve
     }
     let (input, output) = both(true, || open(input, Trace::read), || open(output, Trace::read));
     let (input, output) = (input?, output?);
-    Ok(check(&input, &output, &Certificate::read(certificate)?)?)
+    Ok(check(&input, &output, &Certificate::read(certificate, &input)?)?)
 }
 
 impl Certificate {
-    /// Reads a certificate from a file, plain or compressed.
-    pub fn read(path: &Path) -> Result<Certificate, Failure> {
-        let mut json = Vec::new();
-        let most = limits::CERTIFICATE_BYTES as u64 + 1;
-        let parsed = open(path, |source| match decompress(source)?.take(most).read_to_end(&mut json) {
-            Ok(_) => Ok(Certificate::from_json(&json)),
-            Err(error) if error.raw_os_error().is_some() => Err(error.into()),
-            Err(damage) => Ok(Err(Rejection::new(Premise::WellFormed, damage.to_string()).at(Site::Header, "format"))),
+    /// Reads a certificate about `input` from a file, plain or compressed.
+    pub fn read(path: &Path, input: &Trace) -> Result<Certificate, Failure> {
+        let (mut json, most) = (Vec::new(), limits::certificate_bytes(input));
+        let parsed = open(path, |source| match decompress(source)?.take(most as u64 + 1).read_to_end(&mut json) {
+            Ok(_) => Ok(within_size(json.len(), most).and_then(|()| Certificate::from_json(&json))),
+            Err(error) if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::OutOfMemory => {
+                Err(error.into())
+            }
+            Err(damage) => Ok(Err(malformed(damage.to_string()))),
         });
         Ok(parsed??)
     }

@@ -7,7 +7,7 @@ use serde_json::ser::{Formatter, Serializer};
 use unbraid_lang::printable;
 
 use crate::kernel::{check_version, limits};
-use crate::{Certificate, Premise, Rejection, Site};
+use crate::{Certificate, Premise, Rejection, Site, Step};
 
 /// What every version of the format has.
 #[derive(Deserialize)]
@@ -19,12 +19,9 @@ struct Label {
 impl Certificate {
     /// Parses a certificate. An unknown, missing or repeated field is a rejection.
     pub fn from_json(json: &[u8]) -> Result<Certificate, Rejection> {
-        if json.len() > limits::CERTIFICATE_BYTES {
-            let detail = format!("it has more than {} bytes", limits::CERTIFICATE_BYTES);
-            return Err(Rejection::new(Premise::WithinLimits, detail).at(Site::Header, "limits"));
-        }
+        within_size(json.len(), limits::CERTIFICATE_BYTES)?;
         let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
-        serde_json::from_slice(json).map_err(|error| {
+        let certificate: Certificate = serde_json::from_slice(json).map_err(|error| {
             // Another version's fields differ, and its number says more than the first odd field.
             let label = serde_json::from_slice::<Label>(json).ok();
             label.and_then(|label| check_version(&label.format, label.version).err()).unwrap_or_else(|| {
@@ -32,24 +29,62 @@ impl Certificate {
                 if let Some((end, _)) = detail.char_indices().nth(300) {
                     detail.replace_range(end.., &format!("… at line {} column {}", error.line(), error.column()));
                 }
-                Rejection::new(Premise::WellFormed, detail).at(Site::Header, "format")
+                malformed(detail)
             })
-        })
+        })?;
+        // serde also reads a struct from an array, which another checker would not.
+        if json.iter().filter(|&&byte| byte == b'{').count() < certificate.objects() {
+            return Err(malformed("an array stands in place of an object".to_owned()));
+        }
+        Ok(certificate)
     }
 
-    /// Writes the certificate as JSON, with one field a line.
+    /// How many objects the certificate's JSON has.
+    fn objects(&self) -> usize {
+        let in_step = |step: &Step| if matches!(step, Step::Reorder(_)) { 1 } else { 2 };
+        2 + self.proof.reduction.iter().map(in_step).sum::<usize>()
+            + self.proof.layers.iter().map(Vec::len).sum::<usize>()
+    }
+
+    /// Writes the certificate as JSON, with one field a line. It fails if no checker would read so much.
     pub fn write_json(&self, sink: impl Write) -> io::Result<()> {
-        let mut sink = BufWriter::with_capacity(1 << 16, sink);
+        let mut sink = BufWriter::with_capacity(1 << 16, Limited { sink, written: 0 });
         self.serialize(&mut Serializer::with_formatter(&mut sink, FieldPerLine { depth: 0 }))?;
         sink.write_all(b"\n")?;
         sink.flush()
     }
 
-    /// The text that [`Certificate::write_json`] writes.
+    /// The text that [`Certificate::write_json`] writes, whatever its size.
     pub fn to_json(&self) -> String {
         let mut json = Vec::new();
-        self.write_json(&mut json).expect("writing to memory cannot fail");
-        String::from_utf8_lossy(&json).into_owned()
+        let mut serializer = Serializer::with_formatter(&mut json, FieldPerLine { depth: 0 });
+        self.serialize(&mut serializer).expect("writing to memory cannot fail");
+        String::from_utf8_lossy(&json).into_owned() + "\n"
+    }
+}
+
+pub(crate) fn malformed(detail: String) -> Rejection {
+    Rejection::new(Premise::WellFormed, detail).at(Site::Header, "format")
+}
+
+pub(crate) fn within_size(bytes: usize, most: usize) -> Result<(), Rejection> {
+    let too_large = || Rejection::new(Premise::WithinLimits, format!("it has more than {most} bytes"));
+    if bytes <= most { Ok(()) } else { Err(too_large().at(Site::Header, "limits")) }
+}
+
+struct Limited<W> {
+    sink: W,
+    written: usize,
+}
+
+impl<W: Write> Write for Limited<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        within_size(self.written + bytes.len(), limits::CERTIFICATE_BYTES).map_err(io::Error::other)?;
+        self.sink.write(bytes).inspect(|count| self.written += count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.sink.flush()
     }
 }
 

@@ -1,7 +1,7 @@
 //! unbraid's certificate format, and the checker that validates it.
 //!
-//! The checker shares no code with the engine, only the readers in `unbraid-lang`. Everything that
-//! decides a verdict is in `src/kernel/`, to be read beside `spec/rules.md`.
+//! The checker shares no code with the engine, only the readers in `unbraid-lang`. The rules that
+//! decide a verdict are in `src/kernel/`, to be read beside `spec/rules.md`.
 //!
 //! ```
 //! use unbraid_certifier::{Certificate, Digested, Proof, Step, certify, check};

@@ -24,26 +24,28 @@ Exit status: 0 verified; 1 rejected; 2 bad usage or unreadable input.
 Example:
   unbraid-check run.std simple.std";
 
+const VERSION: &str = concat!("unbraid-check ", env!("CARGO_PKG_VERSION"));
+
 enum Request {
     Check { input: PathBuf, output: PathBuf, certificate: PathBuf, json: bool },
     Print(&'static str),
 }
 
 fn parse_arguments() -> Result<Request, lexopt::Error> {
-    use lexopt::Arg::{Long, Short, Value};
+    use lexopt::Arg::{Long, Value};
     let (mut traces, mut certificate, mut json) = (Vec::<PathBuf>::new(), None, false);
     let mut parser = lexopt::Parser::from_env();
-    // Beside other arguments a request for help is an error: a file named `-h` must not exit 0.
-    let alone = std::env::args_os().count() == 2;
+    // Beside anything else a request for help is an error: a file named `-h` must not exit 0.
+    match std::env::args_os().skip(1).collect::<Vec<_>>().as_slice() {
+        [word] if word == "-h" || word == "--help" => return Ok(Request::Print(USAGE)),
+        [word] if word == "-V" || word == "--version" => return Ok(Request::Print(VERSION)),
+        _ => {}
+    }
     while let Some(argument) = parser.next()? {
         match argument {
             Long("cert") if certificate.is_some() => return Err("--cert is given twice".into()),
             Long("cert") => certificate = Some(parser.value()?.into()),
             Long("json") => json = true,
-            Short('h') | Long("help") if alone => return Ok(Request::Print(USAGE)),
-            Short('V') | Long("version") if alone => {
-                return Ok(Request::Print(concat!("unbraid-check ", env!("CARGO_PKG_VERSION"))));
-            }
             Value(path) => traces.push(path.into()),
             _ => return Err(argument.unexpected()),
         }

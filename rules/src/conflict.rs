@@ -79,9 +79,16 @@ pub(crate) fn footprint(trace: &Trace, index: usize, mut visit: impl FnMut(Resou
 #[inline]
 pub fn conflict(trace: &Trace, first: usize, second: usize) -> bool {
     let mut found = false;
-    footprint(trace, first, #[inline(always)] |ours, our_mode| {
-        footprint(trace, second, |theirs, their_mode| found |= ours == theirs && !our_mode.commutes_with(their_mode));
-    });
+    footprint(
+        trace,
+        first,
+        #[inline(always)]
+        |ours, our_mode| {
+            footprint(trace, second, |theirs, their_mode| {
+                found |= ours == theirs && !our_mode.commutes_with(their_mode)
+            });
+        },
+    );
     found
 }
 

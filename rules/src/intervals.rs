@@ -122,6 +122,10 @@ impl Intervals {
         self.all[tei.index()].local.before
     }
 
+    pub(crate) fn local_successor(&self, tei: Tei) -> Option<Tei> {
+        self.all[tei.index()].local.after
+    }
+
     /// Whether `moving` conflicts with none of the intervals between it and `centre`, its local
     /// neighbour. This is the paper's lp-can-merge or ls-can-merge.
     pub(crate) fn can_merge(&mut self, moving: Tei, centre: Tei) -> bool {
@@ -136,11 +140,11 @@ impl Intervals {
 
     /// Moves `moving` into `centre`, its local neighbour. If the intervals on both sides of the gap
     /// are of one thread, they become one too. Both merges are returned.
-    pub(crate) fn merge(&mut self, moving: Tei, centre: Tei) -> impl Iterator<Item = Merge> + use<> {
+    pub(crate) fn merge(&mut self, moving: Tei, centre: Tei) -> [Option<Merge>; 2] {
         let Links { before, after } = self.all[moving.index()].global;
         let moved = self.absorb(moving, centre);
         let fused = before.zip(after).filter(|&(before, after)| self.local_predecessor(after) == Some(before));
-        std::iter::once(moved).chain(fused.map(|(before, after)| self.absorb(after, before)))
+        [Some(moved), fused.map(|(before, after)| self.absorb(after, before))]
     }
 
     /// The paper's merge, rlink and remove.

@@ -1,5 +1,5 @@
-//! The inference-rule engine of unbraid: connectivity, BinTrcRed and the search for the fewest
-//! context switches.
+//! The inference-rule engine of unbraid: connectivity, BinTrcRed, COSIM, SimTrace and the search
+//! for the fewest context switches.
 //!
 //! Nothing here is trusted. [`simplify`] hands its result to the checker before it returns it.
 //!
@@ -13,15 +13,19 @@
 //! ```
 
 mod bintrcred;
+mod compare;
 mod conflict;
 mod connectivity;
+mod cosim;
 mod dependence;
 mod intervals;
 mod options;
 mod schedule;
 mod search;
 mod simplify;
+mod simtrace;
 
+pub use compare::{Measurement, measure};
 pub use conflict::conflict;
 pub use connectivity::{Quadruple, annotate};
 pub use options::{Options, Splits, Strategy};

@@ -9,6 +9,25 @@ pub enum Strategy {
     Optimal,
     /// The BinTrcRed paper's rules with sound premises, derived swap by swap.
     BinTrcRed,
+    /// COSIM: thread execution intervals merge around random centres.
+    Cosim,
+    /// SimTrace: random merging along local edges of the dependence graph, best of several rounds.
+    SimTrace,
+}
+
+impl Strategy {
+    /// Every strategy.
+    pub const ALL: &'static [Strategy] = &[Strategy::Optimal, Strategy::BinTrcRed, Strategy::Cosim, Strategy::SimTrace];
+
+    /// The name that the command line and reports use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Strategy::Optimal => "optimal",
+            Strategy::BinTrcRed => "bintrcred",
+            Strategy::Cosim => "cosim",
+            Strategy::SimTrace => "simtrace",
+        }
+    }
 }
 
 /// Where BinTrcRed's rule S may split a trace.
@@ -33,11 +52,13 @@ pub struct Options {
     /// For [`Strategy::Optimal`], how much work to spend if the optimum isn't proved sooner, as a
     /// multiple of the default. With 0 the search makes only its greedy pass.
     pub effort: u32,
+    /// For [`Strategy::Cosim`] and [`Strategy::SimTrace`], the seed of their random choices.
+    pub seed: u64,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        Options { strategy: Strategy::default(), splits: Splits::default(), effort: 1 }
+        Options { strategy: Strategy::default(), splits: Splits::default(), effort: 1, seed: 0 }
     }
 }
 

@@ -3,7 +3,9 @@
 use unbraid_certifier::{Certificate, Digested, Proof, Rejection, Step, Verdict, certify};
 use unbraid_lang::Trace;
 
+use crate::cosim::cosim;
 use crate::schedule::{self, Turn};
+use crate::simtrace::simtrace;
 use crate::{Options, Splits, Strategy, bintrcred, connectivity, search};
 
 /// A verified simplification.
@@ -54,8 +56,11 @@ pub(crate) struct Reduction {
 }
 
 impl Reduction {
-    pub(crate) fn by_reorder(trace: &Trace, turns: &[Turn]) -> Reduction {
-        let (order, runs) = schedule::follow(trace, turns);
+    /// A heuristic can lose to an input that is already good, and one that ties should not disturb it.
+    fn by_reorder(trace: &Trace, turns: &[Turn]) -> Reduction {
+        let improves = turns.chunk_by(|a, b| a.thread == b.thread).count() <= trace.switches();
+        let (order, runs) =
+            if improves { schedule::follow(trace, turns) } else { schedule::follow(trace, &schedule::turns_of(trace)) };
         Reduction { order, steps: vec![Step::Reorder(runs)] }
     }
 }
@@ -99,6 +104,10 @@ fn reduce(trace: &Trace, options: &Options, report: Report) -> Result<(Trace, Pr
         }
         (Strategy::BinTrcRed, Splits::Free) => (bintrcred::with_free_splits(trace, report)?, problem.forced_breaks()),
         (Strategy::BinTrcRed, Splits::Halves) => (bintrcred::by_halving(trace), problem.forced_breaks()),
+        (Strategy::Cosim, _) => (Reduction::by_reorder(trace, &cosim(trace, options.seed)?), problem.forced_breaks()),
+        (Strategy::SimTrace, _) => {
+            (Reduction::by_reorder(trace, &simtrace(trace, options.seed, report)?), problem.forced_breaks())
+        }
     };
     drop(problem);
     let output = trace.reordered(&reduction.order);

@@ -5,3 +5,13 @@
 pub mod naive;
 pub mod random;
 pub mod sandbox;
+
+use unbraid_rules::{Options, Splits, Strategy};
+
+/// Every strategy, and the settings that make one behave differently.
+pub fn every_strategy() -> Vec<Options> {
+    let (mut halving, mut greedy) = (Options::from(Strategy::BinTrcRed), Options::default());
+    halving.splits = Splits::Halves;
+    greedy.effort = 0;
+    Strategy::ALL.iter().map(|&strategy| strategy.into()).chain([halving, greedy]).collect()
+}

@@ -5,7 +5,7 @@ use unbraid_lang::{Op, Trace};
 
 /// Runs a property on `cases` seeded inputs. `size` is the most events in a trace.
 pub fn holds(cases: u64, size: usize, property: impl Testable) {
-    let random = Gen::from_size_and_seed(size, 0x756e_6272_6169_64);
+    let random = Gen::from_size_and_seed(size, 0x75_6e62_7261_6964);
     QuickCheck::new().rng(random).tests(cases).max_tests(20 * cases).min_tests_passed(cases).quickcheck(property);
 }
 

@@ -130,9 +130,13 @@ impl<'a> Table<'a> {
     #[inline]
     pub(super) fn conflict(&self, first: usize, second: usize) -> bool {
         let mut found = false;
-        self.footprint(first, #[inline(always)] |resource, mode| {
-            self.footprint(second, |other, other_mode| found |= (resource == other) & !mode.commutes(other_mode));
-        });
+        self.footprint(
+            first,
+            #[inline(always)]
+            |resource, mode| {
+                self.footprint(second, |other, other_mode| found |= (resource == other) & !mode.commutes(other_mode));
+            },
+        );
         found
     }
 }

@@ -8,6 +8,11 @@ use crate::{Expansion, Rejection, Step};
 /// Bytes of JSON, after decompression.
 pub const CERTIFICATE_BYTES: usize = 1 << 30;
 
+/// Bytes of JSON in a file that is about `input`. A small compressed file cannot then fill the memory.
+pub fn certificate_bytes(input: &Trace) -> usize {
+    CERTIFICATE_BYTES.min(input.len().saturating_mul(256).saturating_add(64 << 20))
+}
+
 /// Work in the reduction: a swap counts the events of its two blocks, and a `reorder` the trace's
 /// events and distinct operands.
 pub const REDUCTION_WORK: u64 = 1 << 32;

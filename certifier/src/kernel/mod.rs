@@ -1,4 +1,7 @@
-//! The kernel: all the code that decides a verdict.
+//! The kernel: the rules that decide a verdict.
+//!
+//! Beyond itself it trusts only `unbraid-lang`: the readers, the canonical encoding, and what a
+//! `Trace` says of its own events (`same_event`, `switches`, `target`, `first_of`, `last_of`).
 //!
 //! It does not search, and does not recurse. Read it in this order: this file, `footprint`,
 //! `connectivity`, `reduction`, `bound`, `limits`.

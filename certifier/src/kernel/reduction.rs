@@ -57,8 +57,8 @@ impl Order<'_> {
     fn base1(&mut self, at: u32) -> Result<(), Rejection> {
         let blocks = self.blocks(at, 1, 1)?;
         let (x, y) = (self.event(blocks.left.start), self.event(blocks.right.start));
-        let stays = self.table.conflict(x, y) || self.saves(&blocks).is_err();
-        require!(stays, NoSwapApplies, "{}", pair(self.table.trace, x, y));
+        let (before, after) = self.seams(&blocks);
+        require!(self.table.conflict(x, y) || after >= before, NoSwapApplies, "{}", pair(self.table.trace, x, y));
         Ok(())
     }
 
@@ -209,22 +209,26 @@ impl Order<'_> {
         Ok(())
     }
 
-    /// A swap changes three seams: A|X, X|Y and Y|B become A|Y, Y|X and X|B.
-    fn saves(&self, Blocks { left, right }: &Blocks) -> Result<(), Rejection> {
+    fn saves(&self, blocks: &Blocks) -> Result<(), Rejection> {
+        let (before, after) = self.seams(blocks);
+        require!(
+            after < before,
+            Saves,
+            "its three seams go from {before} to {after} switches, between {}",
+            pair(self.table.trace, self.event(blocks.left.end - 1), self.event(blocks.right.start))
+        );
+        Ok(())
+    }
+
+    /// The switches at A|X, X|Y and Y|B, and those at A|Y, Y|X and X|B, which a swap makes of them.
+    fn seams(&self, Blocks { left, right }: &Blocks) -> (usize, usize) {
         let thread = |position: usize| self.events.get(position).map(|&event| self.table.thread_of(event as usize));
         let switch = |from: Option<usize>, to: Option<usize>| usize::from(from.is_some() && to.is_some() && from != to);
         let (a, b) = (left.start.checked_sub(1).and_then(thread), thread(right.end));
         let (x_first, x_last) = (thread(left.start), thread(left.end - 1));
         let (y_first, y_last) = (thread(right.start), thread(right.end - 1));
         let before = switch(a, x_first) + switch(x_last, y_first) + switch(y_last, b);
-        let after = switch(a, y_first) + switch(y_last, x_first) + switch(x_last, b);
-        require!(
-            after < before,
-            Saves,
-            "its three seams go from {before} to {after} switches, between {}",
-            pair(self.table.trace, self.event(left.end - 1), self.event(right.start))
-        );
-        Ok(())
+        (before, switch(a, y_first) + switch(y_last, x_first) + switch(x_last, b))
     }
 }
 

@@ -165,3 +165,8 @@ fn too_old_and_too_new_are_told_apart_whatever_the_other_fields_are() {
     refused(r#"{"steps":[],"format":"unbraid-certificate","version":0}"#, NotTooOld);
     refused(r#"{"steps":[],"format":"unbraid-certificate","version":4294967297}"#, NotTooNew);
 }
+
+#[test]
+fn an_array_does_not_stand_for_an_object() {
+    refused(&edited(r#"{"at":0}"#, "[0]"), WellFormed);
+}

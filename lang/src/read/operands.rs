@@ -66,7 +66,9 @@ pub(super) struct Queue<'scope, 'env> {
 
 /// Runs `produce`, and returns a builder with the events that it queued and their operands, or else
 /// the limit that they went past.
-pub(super) fn intern_in_batches<E>(produce: impl FnOnce(&mut Queue) -> Result<(), E>) -> Result<Result<Builder, Cause>, E> {
+pub(super) fn intern_in_batches<E>(
+    produce: impl FnOnce(&mut Queue) -> Result<(), E>,
+) -> Result<Result<Builder, Cause>, E> {
     thread::scope(|scope| {
         let mut queue = Queue { batch: Batch::default(), scope: Some(scope), worker: None, here: Ok(Builder::new()) };
         produce(&mut queue)?;

@@ -32,11 +32,13 @@ impl Trace {
         self.write_text(Keywords::Standard, sink)
     }
 
-    /// The event at `index` as a message quotes it: as in the file, but [`printable`].
+    /// The event at `index` as a message quotes it: as in the file, but [`printable`], and cut
+    /// short after 200 characters.
     pub fn describe(&self, index: usize) -> String {
         let mut line = Vec::new();
         self.put_event(self.events()[index], Keywords::AsWritten, &mut line);
-        printable(&String::from_utf8_lossy(&line))
+        let line = String::from_utf8_lossy(&line);
+        line.char_indices().nth(200).map_or_else(|| printable(&line), |(end, _)| printable(&line[..end]) + "…")
     }
 
     fn write_text(&self, keywords: Keywords, mut sink: impl Write) -> io::Result<()> {

@@ -10,8 +10,16 @@ use crate::{Event, Trace};
 pub(super) struct ShortLines<'a> {
     trace: &'a Trace,
     keywords: Keywords,
-    /// A cache of openings such as `T1|acq(`, each with its head and its length.
-    openings: Box<[(Option<Head>, [u8; PART], u8); OPENINGS]>,
+    /// A cache, indexed by thread and operation.
+    openings: Box<[Opening; OPENINGS]>,
+}
+
+/// How the lines of one head start, such as `T1|acq(`.
+#[derive(Clone, Copy, Default)]
+struct Opening {
+    head: Option<Head>,
+    text: [u8; PART],
+    len: u8,
 }
 
 const PART: usize = 32;
@@ -21,7 +29,7 @@ pub(super) const ROOM: usize = 256 + PART;
 
 impl<'a> ShortLines<'a> {
     pub(super) fn new(trace: &'a Trace, keywords: Keywords) -> ShortLines<'a> {
-        ShortLines { trace, keywords, openings: Box::new([(None, [0; PART], 0); OPENINGS]) }
+        ShortLines { trace, keywords, openings: Box::new([Opening::default(); OPENINGS]) }
     }
 
     /// The line's length, or `None` if it isn't such a line.
@@ -29,7 +37,7 @@ impl<'a> ShortLines<'a> {
     pub(super) fn put(&mut self, event: Event, room: &mut [u8; ROOM]) -> Option<usize> {
         let symbols = &*self.trace.symbols;
         let slot = (event.thread().index() * 4 + event.op() as usize) % OPENINGS;
-        if self.openings[slot].0 != Some(event.head) {
+        if self.openings[slot].head != Some(event.head) {
             self.open(event, slot)?;
         }
         let mut end = 0u8;
@@ -37,7 +45,7 @@ impl<'a> ShortLines<'a> {
             room[end as usize..][..part.len()].copy_from_slice(part);
             end += len;
         };
-        put(&self.openings[slot].1, self.openings[slot].2);
+        put(&self.openings[slot].text, self.openings[slot].len);
         let (operand, len) = symbols.operands.padded::<PART>(event.operand()?.0)?;
         put(operand, len);
         put(b")|", 2);
@@ -66,7 +74,7 @@ impl<'a> ShortLines<'a> {
             rest.write_all(part.as_bytes()).ok()?;
         }
         let len = PART - rest.len();
-        self.openings[slot] = (Some(event.head), opening, len as u8);
+        self.openings[slot] = Opening { head: Some(event.head), text: opening, len: len as u8 };
         Some(())
     }
 }

@@ -7,7 +7,7 @@
 use unbraid_certifier::{Step, limits};
 use unbraid_lang::Trace;
 
-use super::saving_swap;
+use super::{charge, saving_swap};
 use crate::intervals::{Intervals, Tei};
 use crate::simplify::{Reduction, Report};
 use crate::{Error, schedule};
@@ -63,14 +63,14 @@ impl Derivation {
         let (first, len) = (moving.min(centre), self.intervals.len(moving));
         let gap_start = self.positions.of(first) + self.intervals.len(first);
         let gap = self.positions.of(moving.max(centre)) - gap_start;
-        let Some(allowance) = self.allowance.checked_sub(u64::from(len + gap)) else { return false };
+        let Some(allowance) = self.allowance.checked_sub(charge(len + gap)) else { return false };
         self.allowance = allowance;
         self.steps.push(if moving < centre {
             saving_swap(gap_start - len, len, gap)
         } else {
             saving_swap(gap_start, gap, len)
         });
-        for merge in self.intervals.merge(moving, centre) {
+        for merge in self.intervals.merge(moving, centre).into_iter().flatten() {
             self.positions.add(merge.from, merge.len.wrapping_neg());
             self.positions.add(merge.into, merge.len);
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use unbraid_certifier::{Step, limits};
 use unbraid_lang::{ThreadId, Trace};
 
-use super::saving_swap;
+use super::{charge, saving_swap};
 use crate::conflict::{Mode, ResourceMap, footprint};
 use crate::simplify::Reduction;
 
@@ -47,7 +47,7 @@ impl Derivation<'_> {
         let (left, right) = (part.start..middle, middle..part.end);
         self.reduce(left.clone());
         self.reduce(right.clone());
-        let work = part.len() as u64 + 4;
+        let work = charge(part.len() as u32);
         if work > self.allowance || !self.swappable(&left, &right) {
             return;
         }

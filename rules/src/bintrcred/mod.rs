@@ -8,6 +8,12 @@ use unbraid_certifier::Step;
 pub(crate) use free::with_free_splits;
 pub(crate) use halving::by_halving;
 
+/// What a swap of so many events takes from the checker's allowance of work. The floor keeps the
+/// number of steps within what a certificate can hold.
+fn charge(events: u32) -> u64 {
+    u64::from(events + 4).max(512)
+}
+
 /// ```text
 ///  no event of X conflicts with an event of Y     swapping them saves a switch
 ///  ─────────────────────────────────────────────────────────────────────────── (base2, S)

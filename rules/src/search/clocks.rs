@@ -9,7 +9,8 @@ const MOST_CELLS: usize = 1 << 27;
 const MOST_UPDATES: usize = 1 << 31;
 
 /// The graph without the needs that follow from others, with all that each node depends on.
-pub(super) struct Clocks {
+pub(super) struct Clocks<'a> {
+    pub(super) trace: &'a Trace,
     pub(super) graph: Graph,
     /// For each thread, a row a node: how many nodes of each thread the node depends on. Its own
     /// thread's entry counts only those that it depends on through another thread.
@@ -20,9 +21,9 @@ pub(super) struct Clocks {
     runs: Vec<Vec<u32>>,
 }
 
-impl Clocks {
+impl<'a> Clocks<'a> {
     /// `None` if there are too many threads and nodes for clocks.
-    pub(super) fn new(trace: &Trace, direct: &Graph) -> Option<Clocks> {
+    pub(super) fn new(trace: &'a Trace, direct: &Graph) -> Option<Clocks<'a>> {
         let threads = direct.lanes.len();
         let mut cells_left = MOST_CELLS.max(4 * trace.len()).checked_sub(threads.checked_mul(threads)?)?;
         let mut updates_left = MOST_UPDATES;
@@ -54,7 +55,7 @@ impl Clocks {
             }
         }
         let (stops, runs) = rows.iter().enumerate().map(|(thread, rows)| forced_breaks(rows, thread, threads)).unzip();
-        Some(Clocks { graph, rows, stops, runs })
+        Some(Clocks { trace, graph, rows, stops, runs })
     }
 
     pub(super) fn threads(&self) -> usize {

@@ -29,7 +29,8 @@ pub(super) struct Diagram {
     layer_starts: Vec<usize>,
     /// Whether the last layer's first cut is the end of the trace.
     pub(super) reached_end: bool,
-    pub(super) overflowed: bool,
+    /// How many layers had no room for all their cuts.
+    pub(super) overflows: u32,
     pub(super) work: u64,
 }
 
@@ -105,13 +106,7 @@ impl Pass {
             current: Layer { positions: origin.clone(), reach: origin, scores: vec![score] },
             next: Layer::default(),
             candidates: Vec::new(),
-            diagram: Diagram {
-                arcs: Vec::new(),
-                layer_starts: Vec::new(),
-                reached_end: false,
-                overflowed: false,
-                work: 0,
-            },
+            diagram: Diagram { arcs: Vec::new(), layer_starts: Vec::new(), reached_end: false, overflows: 0, work: 0 },
         };
         while let Some(best) = search.current.scores.first() {
             if best.nodes_left == 0 {
@@ -133,7 +128,7 @@ impl Pass {
 
 struct Search<'a> {
     pass: Pass,
-    clocks: &'a Clocks,
+    clocks: &'a Clocks<'a>,
     mover: Mover<'a>,
     current: Layer,
     next: Layer,
@@ -179,6 +174,7 @@ impl Search<'_> {
         next.scores.clear();
         self.candidates.sort_unstable();
         let mut successor = vec![0; threads];
+        let mut overflowed = false;
         for &(score, arc) in &self.candidates {
             let arc = &mut diagram.arcs[arc];
             let parent = arc.from as usize * threads..(arc.from as usize + 1) * threads;
@@ -193,7 +189,7 @@ impl Search<'_> {
                 next.reach.extend_from_slice(&current.reach[parent]);
                 next.scores.push(score);
             } else if holder.is_none() {
-                diagram.overflowed = true;
+                overflowed = true;
                 if self.pass.overflow == Overflow::Drop {
                     break;
                 }
@@ -202,6 +198,7 @@ impl Search<'_> {
             }
             arc.to = holder.map(|index| index as u32);
         }
+        diagram.overflows += u32::from(overflowed);
         // A merge may have grown any cut into the end of the trace.
         if let Some(&end) = next.scores.iter().find(|score| score.nodes_left == 0) {
             next.scores[0] = end;

@@ -11,7 +11,7 @@ mod witness;
 use unbraid_lang::Trace;
 
 use crate::Error;
-use crate::schedule::{Turn, turns_of};
+use crate::schedule::Turn;
 use crate::simplify::Report;
 use clocks::Clocks;
 use crowd::Crowd;
@@ -19,26 +19,22 @@ use graph::Graph;
 pub(crate) use witness::Bound;
 
 /// A trace, compressed for the search.
-pub(crate) struct Problem<'a> {
-    trace: &'a Trace,
-    model: Model,
-}
+pub(crate) struct Problem<'a>(Model<'a>);
 
-enum Model {
-    Clocks(Clocks),
+enum Model<'a> {
+    Clocks(Clocks<'a>),
     Crowd(Crowd),
 }
 
 impl<'a> Problem<'a> {
     pub(crate) fn new(trace: &'a Trace) -> Result<Problem<'a>, Error> {
         let direct = Graph::direct(trace)?;
-        let model = Clocks::new(trace, &direct).map_or_else(|| Model::Crowd(Crowd::new(direct)), Model::Clocks);
-        Ok(Problem { trace, model })
+        Ok(Problem(Clocks::new(trace, &direct).map_or_else(|| Model::Crowd(Crowd::new(direct)), Model::Clocks)))
     }
 
     /// The bound that takes no search.
     pub(crate) fn forced_breaks(&self) -> Bound {
-        match &self.model {
+        match &self.0 {
             Model::Clocks(clocks) => witness::from_breaks(clocks),
             Model::Crowd(crowd) => crowd.bound(),
         }
@@ -46,11 +42,9 @@ impl<'a> Problem<'a> {
 
     /// The best schedule, and the best bound, that `effort` finds.
     pub(crate) fn solve(&self, effort: u32, report: Report) -> (Vec<Turn>, Bound) {
-        let (turns, bound) = match &self.model {
+        match &self.0 {
             Model::Clocks(clocks) => widening::solve(clocks, effort, report),
             Model::Crowd(crowd) => (crowd.schedule(), crowd.bound()),
-        };
-        // A heuristic can lose to an input that is already good, and one that ties should not disturb it.
-        (if turns.len() <= self.trace.switches() { turns } else { turns_of(self.trace) }, bound)
+        }
     }
 }

@@ -16,49 +16,81 @@ const WORK_PER_EFFORT: u64 = 2_000_000_000;
 const MOST_ARCS: usize = 1 << 25;
 
 pub(super) fn solve(clocks: &Clocks, effort: u32, report: Report) -> (Vec<Turn>, Bound) {
-    let mut best = Best { clocks, turns: None, bound: witness::from_breaks(clocks) };
-    let greedy =
-        Pass { width: 1, overflow: Overflow::Drop, runs_to_beat: u32::MAX, most_work: u64::MAX, most_arcs: usize::MAX };
-    best.learn(greedy, greedy.run(clocks, |_| {}).as_ref());
-
     let budget = u64::from(effort) * WORK_PER_EFFORT;
-    let widest = limits::LAYER_CELLS as usize / clocks.threads().max(1);
-    let widths = std::iter::successors(Some(4), |width| Some(width * 4)).take_while(|&width| width <= widest);
-    let wider = widths.flat_map(|width| [(width, Overflow::Drop), (width, Overflow::Merge)]);
-    let mut spent = 0;
-    for (width, overflow) in std::iter::once((1, Overflow::Merge)).chain(wider) {
-        if best.bound.runs == best.runs() {
-            break;
-        }
-        let pass = Pass { width, overflow, runs_to_beat: best.runs(), most_work: budget - spent, most_arcs: MOST_ARCS };
-        let Some(diagram) = pass.run(clocks, |work| report("searching", (spent + work) as f64 / budget as f64)) else {
-            break;
-        };
-        spent += diagram.work;
-        best.learn(pass, Some(&diagram));
-    }
-    (best.turns.unwrap_or_default(), best.bound)
+    let mut search = Search { clocks, report, budget, spent: 0, turns: None, bound: witness::from_breaks(clocks) };
+    // The greedy pass is made at any effort: there is no schedule without it.
+    let greedy = Pass { most_work: u64::MAX, most_arcs: usize::MAX, ..search.pass(1, Overflow::Drop) };
+    search.run(greedy);
+    search.widen();
+    (search.turns.unwrap_or_default(), search.bound)
 }
 
-struct Best<'a> {
-    clocks: &'a Clocks,
+struct Search<'a> {
+    clocks: &'a Clocks<'a>,
+    report: Report<'a>,
+    budget: u64,
+    spent: u64,
     turns: Option<Vec<Turn>>,
     bound: Bound,
 }
 
-impl Best<'_> {
+impl Search<'_> {
+    /// Goes on until there is nothing more to prove, or a pass cannot be finished.
+    fn widen(&mut self) -> Option<()> {
+        let widest = limits::LAYER_CELLS as usize / self.clocks.threads().max(1);
+        self.run(self.pass(1, Overflow::Merge))?;
+        let mut width = 4;
+        while width <= widest {
+            let diagram = self.run(self.pass(width, Overflow::Drop)).filter(|diagram| diagram.overflows > 0)?;
+            // A pass takes up to the square of its width in work. The last one is made to fit.
+            let quarters_for_work =
+                (16 * u128::from(self.budget.saturating_sub(self.spent)) / u128::from(diagram.work)).isqrt();
+            let quarters = quarters_for_work.min(16).min((3 * MOST_ARCS / diagram.size()) as u128) as usize;
+            // Merged cuts infect their neighbours, so merging in most layers proves nothing.
+            if diagram.overflows <= diagram.depth() / 2 {
+                drop(diagram);
+                self.run(self.pass(width, Overflow::Merge))?;
+            }
+            width = (quarters > 4).then_some(width * quarters / 4)?;
+        }
+        None
+    }
+
     fn runs(&self) -> u32 {
         self.turns.as_ref().map_or(u32::MAX, |turns| turns.len() as u32)
     }
 
-    fn learn(&mut self, pass: Pass, diagram: Option<&Diagram>) {
-        let Some(diagram) = diagram else { return };
-        let runs = if diagram.reached_end { diagram.depth() } else { pass.runs_to_beat };
-        if diagram.reached_end && (pass.overflow == Overflow::Drop || !diagram.overflowed) {
+    fn pass(&self, width: usize, overflow: Overflow) -> Pass {
+        Pass {
+            width,
+            overflow,
+            runs_to_beat: self.runs(),
+            most_work: self.budget.saturating_sub(self.spent),
+            most_arcs: MOST_ARCS,
+        }
+    }
+
+    /// Makes the pass unless the optimum is proved, and keeps whatever it improves.
+    fn run(&mut self, pass: Pass) -> Option<Diagram> {
+        if self.bound.runs == self.runs() {
+            return None;
+        }
+        let progress =
+            |work| (self.report)("searching", (self.spent + work) as f64 / self.budget.max(self.spent + work) as f64);
+        let diagram = pass.run(self.clocks, progress)?;
+        self.spent += diagram.work;
+
+        let exact = diagram.overflows == 0;
+        if diagram.reached_end && (exact || pass.overflow == Overflow::Drop) {
             self.turns = Some(diagram.path().iter().map(|step| self.clocks.graph.turn(step.thread, step.to)).collect());
         }
-        if runs > self.bound.runs && (pass.overflow == Overflow::Merge || !diagram.overflowed) {
-            self.bound = witness::from_layers(self.clocks, diagram, runs);
+        let runs = if diagram.reached_end { diagram.depth() } else { pass.runs_to_beat };
+        if runs > self.bound.runs
+            && (exact || pass.overflow == Overflow::Merge)
+            && let Some(bound) = witness::from_layers(self.clocks, &diagram, runs)
+        {
+            self.bound = bound;
         }
+        Some(diagram)
     }
 }

@@ -1,9 +1,11 @@
 //! Writes down why no schedule is shorter, in the checker's terms.
 
-use unbraid_certifier::{Branch, Expansion};
+use unbraid_certifier::{Branch, Expansion, limits};
+use unbraid_lang::Trace;
 
 use super::clocks::Clocks;
 use super::layers::Diagram;
+use crate::conflict;
 
 /// The fewest runs that any equivalent trace has, and the witness.
 #[derive(Default)]
@@ -15,17 +17,18 @@ pub(crate) struct Bound {
 
 /// The sum, over the threads, of the runs that each one's forced breaks demand.
 pub(super) fn from_breaks(clocks: &Clocks) -> Bound {
-    let origin = vec![0; clocks.threads()];
     let mut chains = Chains::new(clocks);
-    chains.justify_least_runs(&origin);
-    Bound { runs: clocks.least_runs(&origin), chains: chains.all, layers: Vec::new() }
+    // Any of the breaks make a bound, so running out of room only weakens it.
+    chains.justify_least_runs(&vec![0; clocks.threads()]);
+    Bound { runs: (clocks.threads() + chains.all.len()) as u32, chains: chains.all, layers: Vec::new() }
 }
 
-/// The part of `diagram`, which dropped nothing, that it takes to show `runs`.
+/// The part of `diagram`, which dropped nothing, that it takes to show `runs`. `None` if that
+/// is too much for a certificate.
 ///
 /// The cuts are rebuilt as the checker will. Pruning more than the pass did only makes them
 /// smaller, and every expansion stays valid from a smaller cut.
-pub(super) fn from_layers(clocks: &Clocks, diagram: &Diagram, runs: u32) -> Bound {
+pub(super) fn from_layers(clocks: &Clocks, diagram: &Diagram, runs: u32) -> Option<Bound> {
     let mut chains = Chains::new(clocks);
     let mut layers = Vec::new();
     // Each cut with its index in the diagram's layer.
@@ -52,51 +55,84 @@ pub(super) fn from_layers(clocks: &Clocks, diagram: &Diagram, runs: u32) -> Boun
                     slot as u32
                 });
                 if covered_by.is_none() {
-                    chains.justify_least_runs(&successor);
+                    chains.justify_least_runs(&successor)?;
                 }
+                chains.spend(4)?;
                 if arc.step.to == clocks.graph.lanes[arc.step.thread as usize].len() {
-                    return Expansion::Finish(Branch(arc.step.thread, covered_by));
+                    return Some(Expansion::Finish(Branch(arc.step.thread, covered_by)));
                 }
-                branches.push(Branch(chains.index(arc.step.thread, arc.step.to, arc.step.waits_for), covered_by));
+                branches.push(Branch(chains.index(arc.step.thread, arc.step.to, arc.step.waits_for)?, covered_by));
             }
-            Expansion::Cycle(branches)
+            Some(Expansion::Cycle(branches))
         };
-        layers.push(cuts.iter().map(&mut expand).collect());
+        layers.push(cuts.iter().map(&mut expand).collect::<Option<_>>()?);
         cuts = next;
     }
-    Bound { runs, chains: chains.all, layers }
+    Some(Bound { runs, chains: chains.all, layers })
 }
 
 /// The chains that the witness needs, each once.
 struct Chains<'a> {
-    clocks: &'a Clocks,
+    clocks: &'a Clocks<'a>,
     all: Vec<Vec<u32>>,
     indices: foldhash::HashMap<(u32, u32, u32), u32>,
     /// For each thread and position, whether the forced breaks from there on are in `all`.
     justified: Vec<Vec<bool>>,
+    /// How many more numbers the witness may have.
+    room: usize,
 }
 
 impl<'a> Chains<'a> {
     fn new(clocks: &'a Clocks) -> Chains<'a> {
         let justified = clocks.graph.lanes.iter().map(|lane| vec![false; lane.len() as usize + 1]).collect();
-        Chains { clocks, all: Vec::new(), indices: Default::default(), justified }
+        // Half of the certificate, at ten bytes a number.
+        let room = limits::certificate_bytes(clocks.trace) / 20;
+        Chains { clocks, all: Vec::new(), indices: Default::default(), justified, room }
     }
 
-    fn index(&mut self, thread: u32, node: u32, origin: u32) -> u32 {
-        *self.indices.entry((thread, node, origin)).or_insert_with(|| {
-            self.all.push(self.clocks.chain(thread, node, origin));
-            self.all.len() as u32 - 1
-        })
+    fn spend(&mut self, numbers: usize) -> Option<()> {
+        self.room = self.room.checked_sub(numbers)?;
+        Some(())
     }
 
-    fn justify_least_runs(&mut self, positions: &[u32]) {
+    fn index(&mut self, thread: u32, node: u32, origin: u32) -> Option<u32> {
+        if let Some(&known) = self.indices.get(&(thread, node, origin)) {
+            return Some(known);
+        }
+        let walked = self.clocks.chain(thread, node, origin);
+        let chain = shortened(self.clocks.trace, &walked);
+        self.spend(chain.len() + walked.len() / 8)?;
+        self.indices.insert((thread, node, origin), self.all.len() as u32);
+        self.all.push(chain);
+        Some(self.all.len() as u32 - 1)
+    }
+
+    fn justify_least_runs(&mut self, positions: &[u32]) -> Option<()> {
         for (thread, mut position) in (0..).zip(positions.iter().copied()) {
             while self.clocks.runs(thread, position) > 1
                 && !std::mem::replace(&mut self.justified[thread as usize][position as usize], true)
             {
                 position = self.clocks.stop(thread, position);
-                self.index(thread, position, thread);
+                self.index(thread, position, thread)?;
             }
         }
+        Some(())
     }
+}
+
+/// `chain` without the events that a conflict between threads leads past. A lock that goes round a
+/// hundred threads then takes three events to describe.
+fn shortened(trace: &Trace, chain: &[u32]) -> Vec<u32> {
+    let thread = |event: u32| trace.events()[event as usize].thread();
+    let mut kept: Vec<u32> = Vec::new();
+    for &event in chain {
+        while let [.., before, _] = kept[..]
+            && thread(before) != thread(event)
+            && conflict(trace, before as usize, event as usize)
+        {
+            kept.pop();
+        }
+        kept.push(event);
+    }
+    kept
 }
