@@ -87,15 +87,23 @@ pub fn simplify(arguments: &Arguments) -> Result<Outcome, Failure> {
     let options = arguments.tuning.options(arguments.strategy);
     let simplified = simplify_with_progress(&trace, &options, |progress| bar.show(progress.stage, progress.fraction));
     let simplified = simplified.map_err(|error| Failure::other(format!("{}: {error}", shown(&arguments.trace))))?;
-    drop((trace, bar));
+    drop(bar);
 
-    let staged_certificate =
-        certificate.as_ref().map(|file| file.stage(|sink| simplified.certificate.write_json(sink))).transpose()?;
-    match &output {
-        Some(file) => file.stage(|sink| simplified.trace.write(sink))?.commit()?,
-        None => simplified.trace.write(stdout().lock())?,
+    // The certificate is written, and the input's memory given back, beside the long write of the trace.
+    let (staged_trace, staged_certificate) = std::thread::scope(|scope| {
+        let beside = scope.spawn(|| {
+            drop(trace);
+            certificate.as_ref().map(|file| file.stage(|sink| simplified.certificate.write_json(sink))).transpose()
+        });
+        let staged_trace = match &output {
+            Some(file) => file.stage(|sink| simplified.trace.write(sink)).map(Some),
+            None => simplified.trace.write(stdout().lock()).map(|()| None).map_err(Failure::from),
+        };
+        (staged_trace, beside.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    });
+    for staged in [staged_trace?, staged_certificate?].into_iter().flatten() {
+        staged.commit()?;
     }
-    staged_certificate.map(|staged| staged.commit()).transpose()?;
 
     tell(simplified.verdict);
     if arguments.json {

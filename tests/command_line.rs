@@ -108,7 +108,7 @@ fn a_changed_trace_or_a_damaged_certificate_is_rejected() {
     assert_snapshot!(sandbox.run("check bank.std changed.std --cert simple.std.cert"), @r"
     exit 1
     --- stdout
-    REJECTED: header (digest): the certificate is for another simplified trace: this one's SHA-256 is d1f4616a21908d1583e37eeea142852d1cd9e0553df1c6bf86da4a5d592bb632
+    REJECTED: header (digest): the certificate is for another simplified trace: this one's SHA-256 is 4ad3ae83d84df023bcf68519d86cafd605674250f81157c85195c13b492eaa59
     ");
     assert_snapshot!(sandbox.run("check bank.std simple.std --cert cut.cert --json"), @r#"
     exit 1

@@ -404,9 +404,7 @@ fn no_random_witness_certifies_more_than_the_optimum() {
 }
 
 fn canonical_lines(trace: &Trace) -> Vec<String> {
-    let mut text = Vec::new();
-    trace.write_canonical(&mut text).unwrap();
-    String::from_utf8(text).unwrap().lines().map(str::to_owned).collect()
+    format!("{trace:#}").lines().map(str::to_owned).collect()
 }
 
 /// Every trace with one field of one event changed, or with one event dropped, doubled or moved.

@@ -54,9 +54,10 @@ pub fn check_files(input: &Path, output: &Path, certificate: &Path) -> Result<Ve
         let error = io::Error::other("only one file can come from standard input").into();
         return Err(Unreadable { path: "-".into(), error }.into());
     }
-    let (input, output) = both(true, || open(input, Trace::read), || open(output, Trace::read));
-    let (input, output) = (input?, output?);
-    Ok(check(&input, &output, &Certificate::read(certificate, &input)?)?)
+    let certified = || open(input, Trace::read).map(|input| (Certificate::read(certificate, &input), input));
+    let (certified, output) = both(true, certified, || open(output, Trace::read));
+    let ((certificate, input), output) = (certified?, output?);
+    Ok(check(&input, &output, &certificate?)?)
 }
 
 impl Certificate {

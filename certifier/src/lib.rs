@@ -34,6 +34,6 @@ mod verdict;
 
 pub use certificate::{Branch, Certificate, Expansion, Proof, Run, Step};
 pub use files::{Failure, Unreadable, check_files, default_certificate_path, open};
-pub use kernel::{Digested, certify, check, conflict, limits};
+pub use kernel::{Digested, certify, certify_with, check, conflict, limits};
 pub use rejection::{Premise, Rejection, Site};
 pub use verdict::Verdict;

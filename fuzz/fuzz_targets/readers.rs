@@ -37,9 +37,7 @@ fuzz_target!(|bytes: &[u8]| {
 });
 
 fn canonical(trace: &Trace) -> String {
-    let mut text = Vec::new();
-    trace.write_canonical(&mut text).unwrap();
-    String::from_utf8(text).unwrap()
+    format!("{trace:#}")
 }
 
 fn reads_back(trace: &Trace) {

@@ -14,6 +14,7 @@
 //! ```
 
 mod builder;
+mod canonical;
 mod compression;
 mod error;
 mod event;

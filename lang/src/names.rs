@@ -55,6 +55,9 @@ impl Names {
 
     /// For each of these names, its id in `other`.
     pub(crate) fn ids_in(&self, other: &Names) -> Vec<Option<u32>> {
+        if std::ptr::eq(self, other) {
+            return (0..self.len() as u32).map(Some).collect();
+        }
         let ids: foldhash::HashMap<&str, u32> = other.iter().zip(0..).collect();
         self.iter().map(|name| ids.get(name).copied()).collect()
     }
@@ -65,58 +68,56 @@ impl Names {
     }
 }
 
-/// A name to look up. Most names fit in `prefix`, and are hashed and compared as one word.
+/// A name to look up. Most names fit in their `summary`, and are hashed and compared as one word.
 #[derive(Clone, Copy)]
 pub(crate) struct Key<'a> {
     pub(crate) bytes: &'a [u8],
-    pub(crate) prefix: u64,
+    /// The first [`SHORT`] bytes, little-endian, below a byte with the length up to `SHORT + 1`.
+    pub(crate) summary: u64,
 }
+
+/// The longest name that its summary holds whole.
+pub(crate) const SHORT: usize = 7;
 
 impl<'a> Key<'a> {
     pub(crate) fn new(bytes: &'a [u8]) -> Key<'a> {
         let mut word = [0; 8];
-        let short = bytes.len().min(8);
+        let short = bytes.len().min(SHORT);
         word[..short].copy_from_slice(&bytes[..short]);
-        Key { bytes, prefix: u64::from_le_bytes(word) }
+        Key::with_word(bytes, u64::from_le_bytes(word))
     }
 
     /// The same as [`Key::new`], given the eight bytes from the name's start, read little-endian.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn with_word(bytes: &'a [u8], word: u64) -> Key<'a> {
-        let beyond = u64::MAX.checked_shl(8 * bytes.len().min(8) as u32).unwrap_or(0);
-        Key { bytes, prefix: word & !beyond }
+        let beyond = u64::MAX << (8 * bytes.len().min(SHORT));
+        Key { bytes, summary: word & !beyond | (bytes.len().min(SHORT + 1) as u64) << (8 * SHORT) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn hash(self, hasher: &RandomState) -> u64 {
-        if self.bytes.len() <= 8 { hasher.hash_one(self.prefix) } else { hasher.hash_one(self.bytes) }
+        if self.bytes.len() <= SHORT { hasher.hash_one(self.summary) } else { hasher.hash_one(self.bytes) }
     }
-}
-
-#[derive(Clone, Copy)]
-struct Entry {
-    prefix: u64,
-    len: u32,
-    id: u32,
 }
 
 /// [`Names`] under construction. The hasher's seed is random, but no id depends on it.
 #[derive(Clone, Default)]
 pub(crate) struct Interner {
     names: Names,
-    index: HashTable<Entry>,
+    /// Kept by id, and not in the index, because names that first came together tend to come again together.
+    summaries: Vec<u64>,
+    index: HashTable<u32>,
     hasher: RandomState,
 }
 
 impl Interner {
     #[inline(always)]
     pub(crate) fn find(&self, key: Key) -> Option<u32> {
-        let matches = |entry: &Entry| {
-            entry.prefix == key.prefix
-                && entry.len as usize == key.bytes.len()
-                && (entry.len <= 8 || self.names.get(entry.id).as_bytes() == key.bytes)
+        let matches = |&id: &u32| {
+            self.summaries[id as usize] == key.summary
+                && (key.bytes.len() <= SHORT || self.names.get(id).as_bytes() == key.bytes)
         };
-        self.index.find(key.hash(&self.hasher), matches).map(|entry| entry.id)
+        self.index.find(key.hash(&self.hasher), matches).copied()
     }
 
     pub(crate) fn intern(&mut self, name: &str) -> Result<u32, Cause> {
@@ -127,11 +128,11 @@ impl Interner {
         if self.names.text.len() + name.len() > limits::NAME_BYTES {
             return Err(Cause::Limit { what: "bytes of distinct names", most: limits::NAME_BYTES });
         }
-        let id = self.names.push(name);
-        let Interner { names, index, hasher } = self;
-        let entry = Entry { prefix: key.prefix, len: name.len() as u32, id };
-        index.insert_unique(key.hash(hasher), entry, |entry| {
-            Key { bytes: names.get(entry.id).as_bytes(), prefix: entry.prefix }.hash(hasher)
+        let Interner { names, summaries, index, hasher } = self;
+        let id = names.push(name);
+        summaries.push(key.summary);
+        index.insert_unique(key.hash(hasher), id, |&id| {
+            Key { bytes: names.get(id).as_bytes(), summary: summaries[id as usize] }.hash(hasher)
         });
         Ok(id)
     }

@@ -1,6 +1,7 @@
 //! The operations, and what each takes as operands.
 
 /// What an event does: an operation of STD and RapidBin, or a statement of the model language.
+// The canonical encoding uses these variants' positions, so a new one goes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Op {

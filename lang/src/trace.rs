@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::event::{ABSENT, NUMBERED};
+use crate::event::NUMBERED;
 use crate::names::Names;
 use crate::rapidbin::Header;
 use crate::{Event, Name, Op, ThreadId};
@@ -141,6 +141,7 @@ impl Trace {
 
     /// The thread that a `fork`, `join`, `Duplicate` or `Initiate` names: the one called exactly as
     /// the operand, or else `T` and the operand. `None` if neither has events, or for other events.
+    #[cold]
     pub fn target(&self, event: Event) -> Option<ThreadId> {
         *self.targets.get(&event.operand().filter(|_| event.op().names_thread())?)?
     }
@@ -187,21 +188,21 @@ impl Trace {
 
     /// A test of whether an event of this trace and one of `other` have the same thread, operation,
     /// operands and location, by their text. How a keyword is spelled doesn't count.
-    pub fn same_event(&self, other: &Trace) -> impl Fn(Event, Event) -> bool + use<> {
+    pub fn same_event(&self, other: &Trace) -> impl Fn(Event, Event) -> bool + Sync + use<> {
         let threads = self.threads.ids_in(&other.threads);
         let operands = self.symbols.operands.ids_in(&other.symbols.operands);
         let locations = self.symbols.locations.ids_in(&other.symbols.locations);
-        let operand = move |id: u32| if id == ABSENT { Some(ABSENT) } else { operands[id as usize] };
+        // An absent field and a numbered location are past every table, and stand for themselves.
+        let agree = |ids: &[Option<u32>], ours: u32, theirs: u32| {
+            ids.get(ours as usize).map_or(ours == theirs, |&id| id == Some(theirs))
+        };
+        #[inline(always)]
         move |ours, theirs| {
-            let detail = match ours.detail {
-                local if ours.op().is_statement() => operand(local),
-                number if number & NUMBERED != 0 => Some(number),
-                id => locations[id as usize],
-            };
-            ours.op() == theirs.op()
-                && threads[ours.thread().index()] == Some(theirs.thread().0)
-                && operand(ours.operand) == Some(theirs.operand)
-                && detail == Some(theirs.detail)
+            let details = if ours.op().is_statement() { &operands } else { &locations };
+            (ours.op() == theirs.op())
+                & agree(&threads, ours.thread().0, theirs.thread().0)
+                & agree(&operands, ours.operand, theirs.operand)
+                & agree(details, ours.detail, theirs.detail)
         }
     }
 }

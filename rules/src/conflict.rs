@@ -76,7 +76,7 @@ pub(crate) fn footprint(trace: &Trace, index: usize, mut visit: impl FnMut(Resou
 /// # Panics
 ///
 /// If the trace has no such events.
-#[inline]
+#[inline(always)]
 pub fn conflict(trace: &Trace, first: usize, second: usize) -> bool {
     let mut found = false;
     footprint(
@@ -96,10 +96,11 @@ pub fn conflict(trace: &Trace, first: usize, second: usize) -> bool {
 #[derive(Default)]
 pub(crate) struct ResourceMap<T>([Vec<T>; 6]);
 
-impl<T: Clone + Default> ResourceMap<T> {
+impl Resource {
+    /// Its kind, and its index among those of that kind.
     #[inline(always)]
-    pub(crate) fn entry(&mut self, resource: Resource) -> &mut T {
-        let (kind, index) = match resource {
+    fn slot(self) -> (usize, usize) {
+        match self {
             Resource::Thread(thread) => (0, thread.index()),
             Resource::Variable(name) => (1, name.index()),
             Resource::Lock(name) => (2, name.index()),
@@ -108,7 +109,20 @@ impl<T: Clone + Default> ResourceMap<T> {
             Resource::AnyLock => (5, 0),
             Resource::Births => (5, 1),
             Resource::Completions => (5, 2),
-        };
+        }
+    }
+}
+
+impl<T: Clone + Default> ResourceMap<T> {
+    #[inline(always)]
+    pub(crate) fn get(&self, resource: Resource) -> Option<&T> {
+        let (kind, index) = resource.slot();
+        self.0[kind].get(index)
+    }
+
+    #[inline(always)]
+    pub(crate) fn entry(&mut self, resource: Resource) -> &mut T {
+        let (kind, index) = resource.slot();
         let values = &mut self.0[kind];
         if index >= values.len() {
             values.resize(index + 1, T::default());

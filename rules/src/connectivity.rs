@@ -30,9 +30,7 @@ pub fn annotate(trace: &Trace) -> impl Iterator<Item = Quadruple> + '_ {
     trace.events().iter().enumerate().scan(None, |latest: &mut Option<Quadruple>, (index, event)| {
         let (u, thread) = (index + 1, event.thread());
         *latest = Some(match *latest {
-            Some(before) if before.t2 == thread || conflict(trace, index - 1, index) => {
-                Quadruple { s2: u, t2: thread, ..before }
-            }
+            Some(before) if connect(trace, index) => Quadruple { s2: u, t2: thread, ..before },
             _ => Quadruple { s1: u, s2: u, t1: thread, t2: thread },
         });
         *latest
@@ -41,12 +39,16 @@ pub fn annotate(trace: &Trace) -> impl Iterator<Item = Quadruple> + '_ {
 
 /// The derivation in run-length form: the length of each segment.
 pub(crate) fn segments(trace: &Trace) -> Vec<u32> {
-    let mut lengths = Vec::new();
-    for quadruple in annotate(trace) {
-        match lengths.last_mut() {
-            Some(length) if quadruple.s1 < quadruple.s2 => *length += 1,
-            _ => lengths.push(1),
-        }
+    let (mut lengths, mut start) = (Vec::new(), 0);
+    for end in (1..=trace.len()).filter(|&end| end == trace.len() || !connect(trace, end)) {
+        lengths.push((end - start) as u32);
+        start = end;
     }
     lengths
+}
+
+/// Whether the event at `index` is connected to the one before it. Most are of the same thread.
+#[inline(always)]
+fn connect(trace: &Trace, index: usize) -> bool {
+    trace.events()[index - 1].thread() == trace.events()[index].thread() || conflict(trace, index - 1, index)
 }

@@ -69,7 +69,7 @@ mod tests {
         let centre = Tei(5);
         assert_eq!((trace.switches(), tree.turns()[centre.index()].until, tree.len(centre)), (12, 11, 3));
         let reassembled = |tree: &Intervals| {
-            let (order, _) = schedule::follow(&trace, &tree.turns());
+            let order = schedule::order(&trace, &schedule::runs(&trace, &tree.turns()));
             (trace.reordered(&order).switches(), order.iter().map(|index| index + 1).collect::<Vec<_>>())
         };
 

@@ -1,34 +1,47 @@
 //! Finds the conflicts between threads that every other conflict follows from.
 
-use unbraid_lang::Trace;
+use unbraid_lang::{Event, Trace};
 
 use crate::Error;
-use crate::conflict::{Mode, ResourceMap, footprint};
+use crate::conflict::{Mode, Resource, ResourceMap, footprint};
 
 /// The most dependences that are looked at, beyond eight an event. Only thousands of threads on
 /// both sides of operand-less statements come near it.
 const MOST_DEPENDENCES: usize = 1 << 27;
 
+const LOOKAHEAD: usize = 128;
+
 /// An event's index, with its thread's index at hand.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Visit {
     pub(crate) event: u32,
     pub(crate) thread: u32,
 }
 
 /// Uses of one resource that commute with each other, as a list with the newest first.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Phase {
     newest: Visit,
     /// The rest of the list, as an index into [`Lists::cells`]. Cell 0 ends every list.
     older: u32,
-    len: u32,
+}
+
+/// Stands for the thread of a use that never was.
+const NOBODY: u32 = u32::MAX;
+
+impl Default for Phase {
+    fn default() -> Phase {
+        Phase { newest: Visit { event: 0, thread: NOBODY }, older: 0 }
+    }
 }
 
 #[derive(Clone, Default)]
+#[repr(align(32))]
 struct History {
     mode: Mode,
     current: Phase,
+    /// The length of the current phase's list.
+    len: u32,
     previous: Phase,
 }
 
@@ -36,9 +49,12 @@ struct History {
 /// later one. Any order that keeps these pairs and each thread's order is equivalent to the trace.
 pub(crate) fn for_each_dependence(trace: &Trace, mut depends: impl FnMut(Visit, Visit)) -> Result<(), Error> {
     let mut histories = ResourceMap::<History>::default();
-    let mut lists = Lists { cells: vec![(Visit::default(), 0)], free: 0, seen: vec![false; trace.thread_count()] };
+    let mut lists = Lists { cells: vec![Phase::default()], free: 0, seen: vec![false; trace.thread_count()] };
     let mut allowance = MOST_DEPENDENCES + 8 * trace.len();
     for (index, event) in trace.events().iter().enumerate() {
+        if index % LOOKAHEAD == 0 {
+            fetch(&histories, &trace.events()[index..trace.len().min(index + LOOKAHEAD)]);
+        }
         let visit = Visit { event: index as u32, thread: event.thread().index() as u32 };
         footprint(
             trace,
@@ -47,22 +63,26 @@ pub(crate) fn for_each_dependence(trace: &Trace, mut depends: impl FnMut(Visit, 
             |resource, mode| {
                 let history = histories.entry(resource);
                 let joins_phase = history.mode.commutes_with(mode);
-                let alone = history.current.len == 1 && mode == Mode::Exclusive;
+                let alone = history.len == 1 && mode == Mode::Exclusive;
                 // The thread already follows all that this use must: by far the commonest case.
                 if history.current.newest.thread == visit.thread && (joins_phase || alone) {
                     (history.current.newest, history.mode) = (visit, mode);
                     return;
                 }
                 if joins_phase {
-                    lists.prepend(&mut history.current, visit);
+                    history.current = lists.prepend(history.current, visit);
+                    history.len += 1;
+                    if history.len as usize > 4 * trace.thread_count() {
+                        (history.current, history.len) = lists.keep_newest_of_each_thread(history.current);
+                    }
                 } else {
                     lists.release(history.previous);
                     *history =
-                        History { mode, current: Phase { newest: visit, older: 0, len: 1 }, previous: history.current };
+                        History { mode, current: Phase { newest: visit, older: 0 }, len: 1, previous: history.current };
                 }
-                allowance = allowance.saturating_sub(history.previous.len as usize);
                 lists.for_each(history.previous, |earlier| {
-                    if earlier.thread != visit.thread {
+                    allowance = allowance.saturating_sub(1);
+                    if earlier.thread != visit.thread && earlier.thread != NOBODY {
                         depends(earlier, visit);
                     }
                 });
@@ -75,9 +95,16 @@ pub(crate) fn for_each_dependence(trace: &Trace, mut depends: impl FnMut(Visit, 
     Ok(())
 }
 
+/// Brings into the cache the histories that `events` are about to use. Here the waits for memory
+/// overlap, which they cannot do among the unpredictable branches of the main loop.
+fn fetch(histories: &ResourceMap<History>, events: &[Event]) {
+    let histories = events.iter().filter_map(|event| histories.get(Resource::Variable(event.operand()?)));
+    std::hint::black_box(histories.fold(0, |sum, history| sum ^ history.len));
+}
+
 /// The cells of every phase's list, reused as phases end.
 struct Lists {
-    cells: Vec<(Visit, u32)>,
+    cells: Vec<Phase>,
     free: u32,
     /// Scratch for [`Lists::keep_newest_of_each_thread`], all `false` between calls.
     seen: Vec<bool>,
@@ -85,52 +112,51 @@ struct Lists {
 
 impl Lists {
     #[inline(always)]
-    fn for_each(&self, phase: Phase, mut visit: impl FnMut(Visit)) {
-        let mut cell = (phase.newest, phase.older);
-        for _ in 0..phase.len {
-            visit(cell.0);
-            cell = self.cells[cell.1 as usize];
+    fn for_each(&self, mut list: Phase, mut visit: impl FnMut(Visit)) {
+        loop {
+            visit(list.newest);
+            if list.older == 0 {
+                return;
+            }
+            list = self.cells[list.older as usize];
         }
     }
 
-    #[inline]
-    fn prepend(&mut self, phase: &mut Phase, visit: Visit) {
+    #[inline(always)]
+    fn prepend(&mut self, list: Phase, newest: Visit) -> Phase {
         if self.free == 0 {
             self.free = self.cells.len() as u32;
-            self.cells.push((visit, 0));
+            self.cells.push(Phase::default());
         }
         let cell = self.free;
-        self.free = std::mem::replace(&mut self.cells[cell as usize], (phase.newest, phase.older)).1;
-        *phase = Phase { newest: visit, older: cell, len: phase.len + 1 };
-        if phase.len as usize > 4 * self.seen.len() {
-            self.keep_newest_of_each_thread(phase);
-        }
+        self.free = std::mem::replace(&mut self.cells[cell as usize], list).older;
+        Phase { newest, older: cell }
     }
 
     #[inline]
-    fn release(&mut self, phase: Phase) {
-        let mut cell = phase.older;
+    fn release(&mut self, list: Phase) {
+        let mut cell = list.older;
         while cell != 0 {
-            let older = std::mem::replace(&mut self.cells[cell as usize].1, self.free);
+            let older = std::mem::replace(&mut self.cells[cell as usize].older, self.free);
             (self.free, cell) = (cell, older);
         }
     }
 
-    /// Keeps a variable that is read for ever from taking memory for every read.
-    fn keep_newest_of_each_thread(&mut self, phase: &mut Phase) {
+    /// The shorter list and its length. A variable that is read for ever must not take memory for
+    /// every read.
+    fn keep_newest_of_each_thread(&mut self, list: Phase) -> (Phase, u32) {
         let mut seen = std::mem::take(&mut self.seen);
         let mut kept = Vec::with_capacity(seen.len());
-        self.for_each(*phase, |visit| {
+        self.for_each(list, |visit| {
             if !std::mem::replace(&mut seen[visit.thread as usize], true) {
                 kept.push(visit);
             }
         });
         seen.fill(false);
         self.seen = seen;
-        self.release(*phase);
-        let Some(oldest) = kept.pop() else { return };
-        *phase = Phase { newest: oldest, older: 0, len: 1 };
-        kept.into_iter().rev().for_each(|visit| self.prepend(phase, visit));
+        self.release(list);
+        let oldest = Phase { newest: kept[kept.len() - 1], older: 0 };
+        (kept.iter().rev().skip(1).fold(oldest, |list, &visit| self.prepend(list, visit)), kept.len() as u32)
     }
 }
 

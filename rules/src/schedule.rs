@@ -21,35 +21,9 @@ pub(crate) fn turns_of(trace: &Trace) -> Vec<Turn> {
     intervals.map(turn).collect()
 }
 
-/// The order of events, and the runs, that `turns` give. The turns must leave no event out.
-pub(crate) fn follow(trace: &Trace, turns: &[Turn]) -> (Vec<u32>, Vec<Run>) {
+/// The runs that `turns` give. The turns must leave no event out.
+pub(crate) fn runs(trace: &Trace, turns: &[Turn]) -> Vec<Run> {
     let mut lengths = vec![0; turns.len()];
-    for_each_event(trace, turns, |_, turn| lengths[turn] += 1);
-
-    let mut runs: Vec<Run> = Vec::new();
-    let mut positions = Vec::with_capacity(turns.len());
-    let mut total = 0;
-    for (turn, &length) in turns.iter().zip(&lengths) {
-        positions.push(total);
-        total += length as usize;
-        match runs.last_mut() {
-            Some(Run(thread, so_far)) if *thread == turn.thread => *so_far += length,
-            _ if length > 0 => runs.push(Run(turn.thread, length)),
-            _ => {}
-        }
-    }
-
-    let mut order = vec![0; total];
-    for_each_event(trace, turns, |event, turn| {
-        order[positions[turn]] = event;
-        positions[turn] += 1;
-    });
-    (order, runs)
-}
-
-/// Calls `visit` with each event's index and the index of the turn that takes it.
-#[inline(always)]
-fn for_each_event(trace: &Trace, turns: &[Turn], mut visit: impl FnMut(u32, usize)) {
     let mut current = vec![turns.len(); trace.thread_count()];
     let mut following = vec![0; turns.len()];
     for (index, turn) in turns.iter().enumerate().rev() {
@@ -60,6 +34,37 @@ fn for_each_event(trace: &Trace, turns: &[Turn], mut visit: impl FnMut(u32, usiz
         while index >= turns[*turn].until {
             *turn = following[*turn];
         }
-        visit(index, *turn);
+        lengths[*turn] += 1;
     }
+
+    let mut runs: Vec<Run> = Vec::new();
+    for (turn, length) in turns.iter().zip(lengths).filter(|&(_, length)| length > 0) {
+        match runs.last_mut() {
+            Some(Run(thread, so_far)) if *thread == turn.thread => *so_far += length,
+            _ => runs.push(Run(turn.thread, length)),
+        }
+    }
+    runs
+}
+
+/// The order of events that `runs` give.
+pub(crate) fn order(trace: &Trace, runs: &[Run]) -> Vec<u32> {
+    let mut vacant = vec![Vec::new(); trace.thread_count()];
+    let mut end = trace.len();
+    for &Run(thread, length) in runs.iter().rev() {
+        vacant[thread as usize].push(end - length as usize..end);
+        end -= length as usize;
+    }
+    let mut vacant: Vec<_> = vacant.into_iter().map(|runs| runs.into_iter().rev().flatten()).collect();
+    let mut order = vec![0; trace.len()];
+    for (index, event) in (0..).zip(trace.events()) {
+        order[vacant[event.thread().index()].next().expect("the runs take every event")] = index;
+    }
+    order
+}
+
+/// The runs of the trace's events when they are taken in `order`.
+pub(crate) fn runs_of_order(trace: &Trace, order: &[u32]) -> Vec<Run> {
+    let thread = |&event: &u32| trace.events()[event as usize].thread().index() as u32;
+    order.chunk_by(|a, b| thread(a) == thread(b)).map(|run| Run(thread(&run[0]), run.len() as u32)).collect()
 }

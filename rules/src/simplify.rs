@@ -1,6 +1,6 @@
 //! Runs a strategy, and has the checker verify what it found.
 
-use unbraid_certifier::{Certificate, Digested, Proof, Rejection, Step, Verdict, certify};
+use unbraid_certifier::{Certificate, Digested, Proof, Rejection, Run, Step, Verdict, certify_with};
 use unbraid_lang::Trace;
 
 use crate::cosim::cosim;
@@ -49,19 +49,20 @@ pub struct Progress {
 /// Where a strategy reports its stage and the fraction of it that is done.
 pub(crate) type Report<'a> = &'a dyn Fn(&'static str, f64);
 
-/// A reordering and the steps that derive it.
+/// A schedule and the steps that derive it.
 pub(crate) struct Reduction {
-    pub(crate) order: Vec<u32>,
+    pub(crate) runs: Vec<Run>,
     pub(crate) steps: Vec<Step>,
 }
 
 impl Reduction {
     /// A heuristic can lose to an input that is already good, and one that ties should not disturb it.
     fn by_reorder(trace: &Trace, turns: &[Turn]) -> Reduction {
-        let improves = turns.chunk_by(|a, b| a.thread == b.thread).count() <= trace.switches();
-        let (order, runs) =
-            if improves { schedule::follow(trace, turns) } else { schedule::follow(trace, &schedule::turns_of(trace)) };
-        Reduction { order, steps: vec![Step::Reorder(runs)] }
+        let mut runs = schedule::runs(trace, turns);
+        if runs.len() > trace.switches() {
+            runs = schedule::runs(trace, &schedule::turns_of(trace));
+        }
+        Reduction { steps: vec![Step::Reorder(runs.clone())], runs }
     }
 }
 
@@ -86,15 +87,16 @@ pub fn simplify_with_progress(
             _ => (about_input(), reduced),
         }
     });
-    let (output, mut proof) = reduced?;
+    let (runs, mut proof) = reduced?;
     proof.connectivity = segments;
     report("checking", 0.0);
-    let (certificate, verdict) = certify(&input, &output, proof)?;
-    Ok(Simplified { trace: output, certificate, verdict })
+    let reorder = || trace.reordered(&schedule::order(trace, &runs));
+    let (trace, certificate, verdict) = certify_with(&input, reorder, proof)?;
+    Ok(Simplified { trace, certificate, verdict })
 }
 
-/// The output, and all of its proof but the connectivity.
-fn reduce(trace: &Trace, options: &Options, report: Report) -> Result<(Trace, Proof), Error> {
+/// The schedule, and all of its proof but the connectivity.
+fn reduce(trace: &Trace, options: &Options, report: Report) -> Result<(Vec<Run>, Proof), Error> {
     report("finding conflicts", 0.0);
     let problem = search::Problem::new(trace)?;
     let (reduction, bound) = match (options.strategy, options.splits) {
@@ -109,15 +111,13 @@ fn reduce(trace: &Trace, options: &Options, report: Report) -> Result<(Trace, Pr
             (Reduction::by_reorder(trace, &simtrace(trace, options.seed, report)?), problem.forced_breaks())
         }
     };
-    drop(problem);
-    let output = trace.reordered(&reduction.order);
 
     let mut proof = Proof::default();
     proof.switches_before = trace.switches() as u32;
-    proof.switches_after = output.switches() as u32;
+    proof.switches_after = reduction.runs.len().saturating_sub(1) as u32;
     proof.lower_bound = bound.runs.saturating_sub(1);
     proof.reduction = reduction.steps;
     proof.chains = bound.chains;
     proof.layers = bound.layers;
-    Ok((output, proof))
+    Ok((reduction.runs, proof))
 }

@@ -18,10 +18,8 @@ pub fn keeps_conflicts(trace: &Trace, order: &[u32]) -> bool {
 /// The order of `input`'s events that `output` shows, if each thread has the same events in both.
 pub fn order_of(input: &Trace, output: &Trace) -> Option<Vec<u32>> {
     let lines = |trace: &Trace| {
-        let mut text = Vec::new();
-        trace.write_canonical(&mut text).unwrap();
         let threads = trace.events().iter().map(|event| trace.thread_name(event.thread()).to_owned());
-        threads.zip(String::from_utf8(text).unwrap().lines().map(str::to_owned)).collect::<Vec<_>>()
+        threads.zip(format!("{trace:#}").lines().map(str::to_owned)).collect::<Vec<_>>()
     };
     let mut unused: Vec<_> = (0..).zip(lines(input)).collect();
     let mut order = Vec::new();

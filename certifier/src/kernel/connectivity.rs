@@ -60,7 +60,7 @@ fn tr3(table: &Table, u: usize) -> Result<(), Rejection> {
 }
 
 /// Events of one thread always conflict, and most neighbours are such.
-#[inline]
+#[inline(always)]
 fn connect(table: &Table, u: usize) -> bool {
     table.thread_of(u - 1) == table.thread_of(u) || table.conflict(u - 1, u)
 }

@@ -62,51 +62,56 @@ fn row(op: Op) -> Option<Row> {
 /// The footprints of one trace's events.
 pub(super) struct Table<'a> {
     pub(super) trace: &'a Trace,
-    rows: Vec<Row>,
+    events: &'a [Event],
+    /// For each operation that uses its operand: its row, and the resource of the first name.
+    rows: Vec<Option<(Space, Mode, usize)>>,
 }
 
 impl<'a> Table<'a> {
     pub(super) fn new(trace: &'a Trace) -> Result<Table<'a>, Rejection> {
         let rows: Vec<Row> = Op::ALL.iter().map_while(|&op| row(op)).collect();
         require!(rows.len() == Op::ALL.len(), KnownOperations, "`{}`", Op::ALL[rows.len()].keyword());
-        Ok(Table { trace, rows })
+        let first_of = |space| FIRST_THREAD + trace.thread_count() + space as usize * trace.name_count();
+        let rows = rows.iter().map(|row| row.map(|(space, mode)| (space, mode, first_of(space)))).collect();
+        Ok(Table { trace, events: trace.events(), rows })
     }
 
     pub(super) fn resource_count(&self) -> usize {
         FIRST_THREAD + self.trace.thread_count() + SPACES * self.trace.name_count()
     }
 
-    /// The most uses in one footprint.
-    pub(super) fn width(&self) -> usize {
-        if self.trace.format() == Format::Model { 5 } else { 2 }
+    pub(super) fn has_statements(&self) -> bool {
+        self.trace.format() == Format::Model
     }
 
     #[inline]
     pub(super) fn thread_of(&self, event: usize) -> usize {
-        self.trace.events()[event].thread().index()
+        self.events[event].thread().index()
     }
 
     /// Calls `visit` with each use in the footprint of the event at `index`, that of its own
     /// thread first. No resource comes twice.
     #[inline(always)]
     pub(super) fn footprint(&self, index: usize, mut visit: impl FnMut(Resource, Mode)) {
-        let event = self.trace.events()[index];
+        let event = self.events[index];
         let own = Resource(FIRST_THREAD + event.thread().index());
         visit(own, Mode::Exclusive);
-        if let (Some((space, mode)), Some(name)) = (self.rows[event.op() as usize], event.operand()) {
+        if let (Some((space, mode, first)), Some(name)) = (self.rows[event.op() as usize], event.operand()) {
             let target = if space == Space::Thread { self.trace.target(event) } else { None };
-            let named = self.trace.thread_count() + space as usize * self.trace.name_count() + name.index();
-            let resource = Resource(FIRST_THREAD + target.map_or(named, |thread| thread.index()));
+            let resource = Resource(target.map_or(first + name.index(), |thread| FIRST_THREAD + thread.index()));
             if resource != own {
                 visit(resource, mode);
             }
         }
         if event.op().is_statement() {
-            self.unnamed_uses(index, event).into_iter().flatten().for_each(|(resource, mode)| visit(resource, mode));
+            for (resource, mode) in self.unnamed_uses(index, event).into_iter().flatten() {
+                visit(resource, mode);
+            }
         }
     }
 
     /// A statement without its operand could mean any lock, any new thread or any completed one.
+    #[cold]
     fn unnamed_uses(&self, index: usize, event: Event) -> [Option<(Resource, Mode)>; 3] {
         let op = event.op();
         let bare = event.operand().is_none();
@@ -127,7 +132,7 @@ impl<'a> Table<'a> {
     }
 
     /// Whether two events use some resource in modes that don't commute.
-    #[inline]
+    #[inline(always)]
     pub(super) fn conflict(&self, first: usize, second: usize) -> bool {
         let mut found = false;
         self.footprint(

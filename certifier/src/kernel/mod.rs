@@ -4,13 +4,17 @@
 //! `Trace` says of its own events (`same_event`, `switches`, `target`, `first_of`, `last_of`).
 //!
 //! It does not search, and does not recurse. Read it in this order: this file, `footprint`,
-//! `connectivity`, `reduction`, `bound`, `limits`.
+//! `connectivity`, `reduction`, `phases`, `bound`, `limits`.
 
 mod bound;
 mod connectivity;
 mod footprint;
 pub mod limits;
+mod phases;
 mod reduction;
+
+use std::borrow::Borrow;
+use std::ops::Range;
 
 use sha2::{Digest, Sha256};
 use unbraid_lang::Trace;
@@ -18,7 +22,7 @@ use unbraid_lang::Trace;
 use crate::certificate::{FORMAT, VERSION};
 use crate::parallel::both;
 use crate::rejection::{event, require};
-use crate::{Certificate, Proof, Rejection, Site, Verdict};
+use crate::{Certificate, Premise, Proof, Rejection, Site, Verdict};
 use footprint::Table;
 pub use footprint::conflict;
 
@@ -46,22 +50,36 @@ pub fn check(input: &Trace, output: &Trace, certificate: &Certificate) -> Result
     let Certificate { format, version, input_sha256, output_sha256, proof } = certificate;
     check_version(format, *version)?;
     let digests = || {
-        let (input, output) = both(input.len() >= LARGE, || Digested::new(input), || Digested::new(output));
+        let (input, output) = (Digested::new(input), Digested::new(output));
         require!(input.sha256 == *input_sha256, InputDigest, "this one's SHA-256 is {}", input.sha256);
         require!(output.sha256 == *output_sha256, OutputDigest, "this one's SHA-256 is {}", output.sha256);
         Ok(())
     };
-    let (digests, verdict) = both(input.len() >= LARGE, digests, || verify(input, output, proof));
+    let (derived, digests) = both(input.len() >= LARGE, || derive(input, proof), digests);
     digests.map_err(|failed| failed.at(Site::Header, "digest"))?;
-    verdict
+    conclude(input, output, derived?)
 }
 
 /// Verifies a proof exactly as [`check`] does, and binds it to the two traces as a certificate.
 pub fn certify(input: &Digested, output: &Trace, proof: Proof) -> Result<(Certificate, Verdict), Rejection> {
-    let (digested, verdict) =
-        both(output.len() >= LARGE, || Digested::new(output), || verify(input.trace, output, &proof));
-    let (input_sha256, output_sha256) = (input.sha256.clone(), digested.sha256);
-    Ok((Certificate { format: FORMAT.to_owned(), version: VERSION, input_sha256, output_sha256, proof }, verdict?))
+    certify_with(input, || output, proof).map(|(_, certificate, verdict)| (certificate, verdict))
+}
+
+/// [`certify`], for an output that takes time to make. It is made while the derivations are checked.
+pub fn certify_with<T: Borrow<Trace>>(
+    input: &Digested,
+    make_output: impl FnOnce() -> T,
+    proof: Proof,
+) -> Result<(T, Certificate, Verdict), Rejection> {
+    let digested_output = || {
+        let output = make_output();
+        (Digested::new(output.borrow()).sha256, output)
+    };
+    let (derived, (output_sha256, output)) =
+        both(input.trace.len() >= LARGE, || derive(input.trace, &proof), digested_output);
+    let verdict = conclude(input.trace, output.borrow(), derived?)?;
+    let (format, input_sha256) = (FORMAT.to_owned(), input.sha256.clone());
+    Ok((output, Certificate { format, version: VERSION, input_sha256, output_sha256, proof }, verdict))
 }
 
 pub(crate) fn check_version(format: &str, version: u64) -> Result<(), Rejection> {
@@ -74,47 +92,69 @@ pub(crate) fn check_version(format: &str, version: u64) -> Result<(), Rejection>
     premises().map_err(|failed| failed.at(Site::Header, "format"))
 }
 
+/// What the derivations establish about the input, and the claims that are left to check.
+struct Derived {
+    /// An order of the input's events that is equivalent to it.
+    order: Vec<u32>,
+    /// The verified lower bound. Its failure is reported last.
+    bound: Result<usize, Rejection>,
+    switches_before: u32,
+    switches_after: u32,
+}
+
+fn derive(input: &Trace, proof: &Proof) -> Result<Derived, Rejection> {
+    // No `..`: a new field doesn't compile until it is checked.
+    let &Proof {
+        switches_before,
+        switches_after,
+        lower_bound,
+        ref connectivity,
+        ref reduction,
+        ref chains,
+        ref layers,
+    } = proof;
+    limits::check(input, reduction, layers).map_err(|failed| failed.at(Site::Header, "limits"))?;
+    let table = Table::new(input).map_err(|failed| failed.at(Site::Header, "conflict"))?;
+    let lower_bound = lower_bound as usize;
+    let ((segments, bound), order) = both(
+        input.len() >= LARGE,
+        || (connectivity::check(&table, connectivity), bound::check(&table, chains, layers, lower_bound)),
+        || reduction::check(&table, reduction),
+    );
+    segments?;
+    Ok(Derived { order: order?, bound: bound.map(|()| lower_bound), switches_before, switches_after })
+}
+
 /// ```text
 ///  the segments are the input's     input ⟹* output     the counts are right     the bound holds
 ///  ───────────────────────────────────────────────────────────────────────────────────────────── (certificate)
 ///                  output is equivalent to input, and no such trace beats the bound
 /// ```
-fn verify(input: &Trace, output: &Trace, proof: &Proof) -> Result<Verdict, Rejection> {
-    // No `..`: a new field doesn't compile until it is checked.
-    let Proof { switches_before, switches_after, lower_bound, connectivity, reduction, chains, layers } = proof;
-    limits::check(input, reduction, layers).map_err(|failed| failed.at(Site::Header, "limits"))?;
-    let table = Table::new(input).map_err(|failed| failed.at(Site::Header, "conflict"))?;
-
-    connectivity::check(&table, connectivity)?;
-    let order = reduction::check(&table, reduction)?;
+fn conclude(input: &Trace, output: &Trace, derived: Derived) -> Result<Verdict, Rejection> {
+    let Derived { order, bound, switches_before, switches_after } = derived;
     ends_in(input, &order, output).map_err(|failed| failed.at(Site::Conclusion, "output"))?;
-    let switches_before = counted(input, *switches_before).map_err(|failed| failed.at(Site::Conclusion, "before"))?;
-    let switches_after = counted(output, *switches_after).map_err(|failed| failed.at(Site::Conclusion, "after"))?;
-    let lower_bound = *lower_bound as usize;
-    bound::check(&table, chains, layers, lower_bound)?;
-
-    let optimal = lower_bound == switches_after;
-    Ok(Verdict {
-        events: input.len(),
-        threads: input.thread_count(),
-        switches_before,
-        switches_after,
-        lower_bound,
-        optimal,
-    })
+    let switches_before = counted(input, switches_before).map_err(|failed| failed.at(Site::Conclusion, "before"))?;
+    let switches_after = counted(output, switches_after).map_err(|failed| failed.at(Site::Conclusion, "after"))?;
+    let lower_bound = bound?;
+    let (events, threads, optimal) = (input.len(), input.thread_count(), lower_bound == switches_after);
+    Ok(Verdict { events, threads, switches_before, switches_after, lower_bound, optimal })
 }
 
 fn ends_in(input: &Trace, order: &[u32], output: &Trace) -> Result<(), Rejection> {
     require!(order.len() == output.len(), EndsInOutput, "it has {} events, not {}", order.len(), output.len());
     let same = input.same_event(output);
-    for (position, (&derived, &given)) in order.iter().zip(output.events()).enumerate() {
-        require!(
-            same(input.events()[derived as usize], given),
-            EndsInOutput,
-            "it puts the input's {} where that trace has {}",
-            event(input, derived as usize),
-            event(output, position)
-        );
+    let difference = |positions: Range<usize>| {
+        let mut pairs = order[positions.clone()].iter().zip(&output.events()[positions.clone()]);
+        Some(positions.start + pairs.position(|(&derived, &given)| !same(input.events()[derived as usize], given))?)
+    };
+    let middle = order.len() / 2;
+    let (early, late) = both(order.len() >= LARGE, || difference(0..middle), || difference(middle..order.len()));
+    if let Some(position) = early.or(late) {
+        let (derived, given) = (event(input, order[position] as usize), event(output, position));
+        return Err(Rejection::new(
+            Premise::EndsInOutput,
+            format!("it puts the input's {derived} where that trace has {given}"),
+        ));
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::footprint::{Mode, Resource, Table};
+use super::phases::first_change_of_phase;
 use crate::rejection::{inversion, pair, require};
 use crate::{Premise, Rejection, Run, Site, Step};
 
@@ -101,27 +102,12 @@ impl Order<'_> {
     /// ```
     fn reorder(&mut self, runs: &[Run]) -> Result<(), Rejection> {
         self.schedule(runs)?;
-        let (table, width) = (self.table, self.table.width() - 1);
-
-        let mut in_input = vec![0; width * self.events.len()];
-        let mut phases = Phases::new(table);
-        for (event, slots) in in_input.chunks_exact_mut(width).enumerate() {
-            phases.number(event, |slot, phase| slots[slot] = phase);
-        }
-
-        let mut phases = Phases::new(table);
-        for (position, &event) in self.events.iter().enumerate() {
-            let slots = &in_input[width * event as usize..][..width];
-            let mut kept = true;
-            phases.number(event as usize, |slot, phase| kept &= slots[slot] == phase);
-            require!(
-                kept,
-                Independent,
-                "{}",
-                inversion(table.trace, &self.events, position, |a, b| table.conflict(a, b))
-            );
-        }
-        Ok(())
+        let table = self.table;
+        let Some(position) = first_change_of_phase(table, &self.events) else { return Ok(()) };
+        Err(Rejection::new(
+            Premise::Independent,
+            inversion(table.trace, &self.events, position, |a, b| table.conflict(a, b)),
+        ))
     }
 
     /// Deals each thread's events, in order, into that thread's runs.
@@ -229,34 +215,5 @@ impl Order<'_> {
         let (y_first, y_last) = (thread(right.start), thread(right.end - 1));
         let before = switch(a, x_first) + switch(x_last, y_first) + switch(y_last, b);
         (before, switch(a, y_first) + switch(y_last, x_first) + switch(x_last, b))
-    }
-}
-
-/// Numbers each resource's phases. A use starts a new one unless it commutes with the last use.
-struct Phases<'a> {
-    table: &'a Table<'a>,
-    latest: Vec<(u32, Mode)>,
-}
-
-impl<'a> Phases<'a> {
-    fn new(table: &'a Table) -> Phases<'a> {
-        Phases { table, latest: vec![(0, Mode::Exclusive); table.resource_count()] }
-    }
-
-    /// Takes `event` as the next one, and calls `visit` with the place and the phase of each use but
-    /// that of its own thread. A thread's own uses keep their order and take a phase each, so they
-    /// keep their phases if all other uses do.
-    #[inline(always)]
-    fn number(&mut self, event: usize, mut visit: impl FnMut(usize, u32)) {
-        let mut slot = 0;
-        self.table.footprint(event, |Resource(used), mode| {
-            let (phase, last_mode) = &mut self.latest[used];
-            *phase += u32::from(!last_mode.commutes(mode));
-            *last_mode = mode;
-            if slot > 0 {
-                visit(slot - 1, *phase);
-            }
-            slot += 1;
-        });
     }
 }

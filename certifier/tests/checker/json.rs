@@ -54,8 +54,8 @@ fn a_certificate_is_written_with_one_field_a_line() {
     {
       "format":"unbraid-certificate",
       "version":1,
-      "input_sha256":"39afadaff32d87e5f140592d6c8356b29ce01b8d082e6f410d15bcc4aa36181e",
-      "output_sha256":"ee48341ddf4e63ba795102e2ac991a8d77cf07f8932b7dfc68135386789c656e",
+      "input_sha256":"b7087e9ba86c27ddaf4098148de215dd92b138f78574df457d98820dbc33fd52",
+      "output_sha256":"1850ece728f4fa5d4aca6f57db0d366613c5590bdb4c8c6f990c673477beafc1",
       "proof":{
         "switches_before":5,
         "switches_after":3,

@@ -9,35 +9,35 @@ use std::thread::{self, Scope, ScopedJoinHandle};
 
 use crate::builder::Builder;
 use crate::event::{ABSENT, Head};
-use crate::names::Key;
+use crate::names::{Key, SHORT};
 use crate::{Cause, Event};
 
 const BATCH_EVENTS: usize = 1 << 13;
 const BATCH_BYTES: usize = 1 << 20;
 const BATCHES_IN_FLIGHT: usize = 8;
 
-/// An event with its operand's first eight bytes and length. An empty operand is none.
+/// An event with its operand's summary and length. An empty operand is none.
 struct Pending {
     head: Head,
     location: u32,
-    prefix: u64,
+    summary: u64,
     len: usize,
 }
 
 #[derive(Default)]
 struct Batch {
     events: Vec<Pending>,
-    /// The operands of more than eight bytes, one after another.
+    /// The operands that their summaries don't hold, one after another.
     long_operands: Vec<u8>,
 }
 
 impl Batch {
     fn drain_into(&mut self, builder: &mut Builder) -> Result<(), Cause> {
         let mut long_operands = &self.long_operands[..];
-        for &Pending { head, location, prefix, len } in &self.events {
-            let short = prefix.to_le_bytes();
-            let bytes = short.get(..len).or_else(|| long_operands.split_off(..len)).unwrap_or_default();
-            let operand = match builder.operands.find(Key { bytes, prefix }) {
+        for &Pending { head, location, summary, len } in &self.events {
+            let short = summary.to_le_bytes();
+            let bytes = short[..SHORT].get(..len).or_else(|| long_operands.split_off(..len)).unwrap_or_default();
+            let operand = match builder.operands.find(Key { bytes, summary }) {
                 Some(known) => known,
                 None if len == 0 => ABSENT,
                 None => builder.operands.intern(&String::from_utf8_lossy(bytes))?,
@@ -85,10 +85,10 @@ impl<'scope> Queue<'scope, '_> {
     #[inline(always)]
     pub(super) fn push(&mut self, head: Head, operand: Key, location: u32) {
         let len = operand.bytes.len();
-        if len > 8 {
+        if len > SHORT {
             self.batch.long_operands.extend_from_slice(operand.bytes);
         }
-        self.batch.events.push(Pending { head, location, prefix: operand.prefix, len });
+        self.batch.events.push(Pending { head, location, summary: operand.summary, len });
     }
 
     #[inline(always)]

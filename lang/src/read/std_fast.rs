@@ -19,8 +19,8 @@ use crate::{Cause, ReadError};
 /// How far ahead a line is looked for. A fixed size spares the bounds checks.
 const WINDOW: usize = 256;
 
-/// The start of a line and what follows it, with room to read a word at any offset below `WINDOW`.
-type Window = [u8; WINDOW + 8];
+/// The start of a line and what follows it, with room to read past any offset below `WINDOW`.
+type Window = [u8; WINDOW + 24];
 
 const ONES: u64 = u64::from_le_bytes([1; 8]);
 
@@ -35,12 +35,7 @@ pub(super) fn read(lines: &mut Lines<impl Read>, builder: &mut Builder) -> Resul
     let mut openings = Openings::default();
     let events = operands::intern_in_batches::<ReadError>(|queue| {
         loop {
-            let (text, mut bytes, mut count) = (lines.buffered(), 0, 0);
-            while !queue.is_full()
-                && let Some(len) = text[bytes..].first_chunk().and_then(|line| usual(line, &openings, builder, queue))
-            {
-                (bytes, count) = (bytes + len, count + 1);
-            }
+            let (bytes, count) = usual_lines(lines.buffered(), &openings, builder, queue);
             lines.consume(bytes, count);
             if queue.is_full() && !queue.flush() {
                 return Ok(());
@@ -68,6 +63,19 @@ fn learn(fields: &Fields, openings: &mut Openings, builder: &mut Builder, queue:
     Ok(())
 }
 
+/// Queues the usual lines that `text` starts with, and returns their bytes and their number.
+/// Kept apart from its caller so that the loop has the registers to itself.
+#[inline(never)]
+fn usual_lines(text: &[u8], openings: &Openings, builder: &Builder, queue: &mut Queue) -> (usize, u64) {
+    let (mut rest, mut count) = (text, 0);
+    while !queue.is_full()
+        && let Some(len) = rest.first_chunk().and_then(|line| usual(line, openings, builder, queue))
+    {
+        (rest, count) = (&rest[len..], count + 1);
+    }
+    (text.len() - rest.len(), count)
+}
+
 /// Queues the event on a usual line, and returns the line's length with its line end.
 #[inline(always)]
 fn usual(line: &Window, openings: &Openings, builder: &Builder, queue: &mut Queue) -> Option<usize> {
@@ -77,7 +85,7 @@ fn usual(line: &Window, openings: &Openings, builder: &Builder, queue: &mut Queu
     if line[bar - 1] != b')' || !is_plain(line, open + 1, bar - 1) {
         return None;
     }
-    let end = newline - usize::from(line[newline - 1] == b'\r');
+    let end = if line[newline - 1] == b'\r' { newline - 1 } else { newline };
     let key = |start: usize, end: usize| Key::with_word(&line[start..end], word(line, start));
 
     let head = openings.heads[openings.texts.find(key(0, open))? as usize];
@@ -91,18 +99,12 @@ fn usual(line: &Window, openings: &Openings, builder: &Builder, queue: &mut Queu
 
 /// Whether `line[start..end]` is not empty, and all visible ASCII.
 #[inline(always)]
-fn is_plain(line: &Window, mut start: usize, end: usize) -> bool {
-    while start < end {
-        let bytes = word(line, start);
-        let others = (bytes | bytes.wrapping_sub(ONES * 0x21) | bytes.wrapping_add(ONES)) & (ONES << 7);
-        // A borrow or a carry can set bits after the first odd byte, but none before it.
-        let plain = others.trailing_zeros() as usize / 8;
-        if plain >= end - start || plain < 8 {
-            return plain >= end - start;
-        }
-        start += 8;
-    }
-    false
+fn is_plain(line: &Window, start: usize, end: usize) -> bool {
+    let bytes = word(line, start);
+    // A borrow or a carry can set bits after the first odd byte, but none before it.
+    let odd = (bytes | bytes.wrapping_sub(ONES * 0x21) | bytes.wrapping_add(ONES)) & (ONES << 7);
+    let all_plain = || line[start..end].iter().fold(true, |plain, byte| plain & byte.is_ascii_graphic());
+    start < end && (odd.trailing_zeros() as usize / 8 >= end - start || all_plain())
 }
 
 #[inline(always)]
@@ -110,18 +112,21 @@ fn word(line: &Window, at: usize) -> u64 {
     line[at..].first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes))
 }
 
-/// The first `byte` at or after `from`, eight bytes at a time. Fields are too short for `memchr`.
+/// The first `byte` at or after `from`. Most fields are too short for `memchr` to pay.
 #[inline(always)]
-fn find(line: &Window, mut from: usize, byte: u8) -> Option<usize> {
-    while from < WINDOW {
-        let difference = word(line, from) ^ (ONES * u64::from(byte));
-        let zero_bytes = difference.wrapping_sub(ONES) & !difference & (ONES << 7);
-        if zero_bytes != 0 {
-            return Some(from + zero_bytes.trailing_zeros() as usize / 8);
-        }
-        from += 8;
-    }
-    None
+fn find(line: &Window, from: usize, byte: u8) -> Option<usize> {
+    let in_word = |at: usize| {
+        let difference = word(line, at) ^ (ONES * u64::from(byte));
+        (difference.wrapping_sub(ONES) & !difference & (ONES << 7)).trailing_zeros() as usize / 8
+    };
+    let found = match in_word(from) {
+        8 => match in_word(from + 8) {
+            8 => from + memchr::memchr(byte, &line[from..])?,
+            offset => from + 8 + offset,
+        },
+        offset => from + offset,
+    };
+    (found < WINDOW).then_some(found)
 }
 
 /// What [`numbered`] makes of the first `len` bytes of `word`, if they are at most eight. It has no

@@ -4,12 +4,30 @@ mod short_lines;
 
 use std::fmt;
 use std::io::{self, Write};
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread;
 
 use crate::{Event, Format, Trace, printable, rapidbin};
 use short_lines::{ROOM, ShortLines};
 
 /// How much text is gathered before it goes to the sink.
 const BLOCK: usize = 1 << 17;
+
+/// From this many events, a second thread pays for itself.
+const LARGE: usize = 50_000;
+
+/// Hands what is written to another thread.
+struct Blocks(SyncSender<Vec<u8>>);
+
+impl Write for Blocks {
+    fn write(&mut self, block: &[u8]) -> io::Result<usize> {
+        self.0.send(block.to_vec()).map(|()| block.len()).map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Keywords {
@@ -22,14 +40,8 @@ impl Trace {
     pub fn write(&self, sink: impl Write) -> io::Result<()> {
         match self.format() {
             Format::RapidBin => rapidbin::write(self, sink),
-            Format::Model | Format::Std => self.write_text(Keywords::AsWritten, sink),
+            Format::Model | Format::Std => self.write_ahead(sink),
         }
-    }
-
-    /// Writes the canonical encoding, which certificates hash: UTF-8 text with one event a line and
-    /// standard keywords. RapidBin is written as STD. A tidy STD file is its own canonical encoding.
-    pub fn write_canonical(&self, sink: impl Write) -> io::Result<()> {
-        self.write_text(Keywords::Standard, sink)
     }
 
     /// The event at `index` as a message quotes it: as in the file, but [`printable`], and cut
@@ -39,6 +51,19 @@ impl Trace {
         self.put_event(self.events()[index], Keywords::AsWritten, &mut line);
         let line = String::from_utf8_lossy(&line);
         line.char_indices().nth(200).map_or_else(|| printable(&line), |(end, _)| printable(&line[..end]) + "…")
+    }
+
+    /// Formats a large trace on a second core while this one waits for the sink.
+    fn write_ahead(&self, mut sink: impl Write) -> io::Result<()> {
+        thread::scope(|scope| {
+            let (sender, blocks) = sync_channel(4);
+            let format = || self.write_text(Keywords::AsWritten, Blocks(sender));
+            if self.len() < LARGE || thread::Builder::new().spawn_scoped(scope, format).is_err() {
+                return self.write_text(Keywords::AsWritten, sink);
+            }
+            blocks.into_iter().try_for_each(|block| sink.write_all(&block))?;
+            sink.flush()
+        })
     }
 
     fn write_text(&self, keywords: Keywords, mut sink: impl Write) -> io::Result<()> {
@@ -86,11 +111,13 @@ impl Trace {
     }
 }
 
-/// The trace as text, one event a line. RapidBin is shown as STD.
+/// The trace as text, one event a line. RapidBin is shown as STD. With `{:#}` every keyword has
+/// its standard spelling.
 impl fmt::Display for Trace {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let mut text = Vec::new();
-        self.write_text(Keywords::AsWritten, &mut text).map_err(|_| fmt::Error)?;
+        let keywords = if f.alternate() { Keywords::Standard } else { Keywords::AsWritten };
+        self.write_text(keywords, &mut text).map_err(|_| fmt::Error)?;
         f.write_str(&String::from_utf8_lossy(&text))
     }
 }

@@ -138,3 +138,30 @@ fn no_std_event_would_change_language_on_coming_first() {
         assert!(format!("a|w(x)|1\n{thread}|w(x)|2\n").parse::<Trace>().is_err(), "{thread}");
     }
 }
+
+#[test]
+fn the_canonical_encoding_is_as_specified() {
+    let encoded = |trace: &unbraid_lang::Trace| {
+        let mut bytes = Vec::new();
+        trace.write_canonical(&mut bytes).unwrap();
+        bytes
+    };
+    let bytes = |words: &[u32], names: &str| {
+        words.iter().flat_map(|word| word.to_le_bytes()).chain(names.bytes()).collect::<Vec<_>>()
+    };
+    let none = u32::MAX;
+
+    let std = read("B|begin|007\nA|wr(x)|42\nA|r(y)|a.c:1\n").reordered(&[2, 1, 0]);
+    assert_eq!(
+        encoded(&std),
+        bytes(&[3, 0, 0, 0, 1, 1, (1 << 31) + 42, 256 + 12, none, 1], "A\nB\ny\nx\na.c:1\n007\n")
+    );
+    assert_eq!(encoded(&read("Share^1(l, g); End^2")), bytes(&[2, 16, 0, 1, 256 + 22, none, none], "1\n2\ng\nl\n"));
+    assert_eq!(encoded(&read("")), [0; 4]);
+
+    let codes = "r w acq rel req fork join wait notify notifyAll snd rcv begin end branch \
+                 Localize Share Require Release Duplicate Initiate Ready End Set1 Set0";
+    for (op, keyword) in unbraid_lang::Op::ALL.iter().zip(codes.split(' ')) {
+        assert_eq!(op.keyword(), keyword, "certificates depend on the operations' codes");
+    }
+}

@@ -11,10 +11,16 @@ fn read(bytes: impl AsRef<[u8]>) -> Trace {
     Trace::read(bytes.as_ref()).unwrap_or_else(|error| panic!("{error}"))
 }
 
+/// The trace with standard keywords, which must say as much as its canonical encoding.
 fn canonical(trace: &Trace) -> String {
-    let mut text = Vec::new();
-    trace.write_canonical(&mut text).unwrap();
-    String::from_utf8(text).unwrap()
+    let text = format!("{trace:#}");
+    let [ours, reread] = [trace, &text.parse().unwrap()].map(|trace| {
+        let mut bytes = Vec::new();
+        trace.write_canonical(&mut bytes).unwrap();
+        bytes
+    });
+    assert_eq!(ours, reread);
+    text
 }
 
 fn written(trace: &Trace) -> Vec<u8> {

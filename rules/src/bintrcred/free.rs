@@ -29,8 +29,7 @@ pub(crate) fn with_free_splits(trace: &Trace, report: Report) -> Result<Reductio
             break;
         }
     }
-    let (order, _) = schedule::follow(trace, &derivation.intervals.turns());
-    Ok(Reduction { order, steps: derivation.steps })
+    Ok(Reduction { runs: schedule::runs(trace, &derivation.intervals.turns()), steps: derivation.steps })
 }
 
 struct Derivation {

@@ -7,24 +7,25 @@ use unbraid_lang::{ThreadId, Trace};
 
 use super::{charge, saving_swap};
 use crate::conflict::{Mode, ResourceMap, footprint};
+use crate::schedule::runs_of_order;
 use crate::simplify::Reduction;
 
 pub(crate) fn by_halving(trace: &Trace) -> Reduction {
-    let reduction = Reduction { order: (0..trace.len() as u32).collect(), steps: Vec::new() };
-    let mut derivation =
-        Derivation { trace, reduction, marks: ResourceMap::default(), allowance: limits::REDUCTION_WORK };
+    let (order, marks) = ((0..trace.len() as u32).collect(), ResourceMap::default());
+    let mut derivation = Derivation { trace, order, steps: Vec::new(), marks, allowance: limits::REDUCTION_WORK };
     loop {
-        let steps_before = derivation.reduction.steps.len();
+        let steps_before = derivation.steps.len();
         derivation.reduce(0..trace.len());
-        if derivation.reduction.steps.len() == steps_before {
-            return derivation.reduction;
+        if derivation.steps.len() == steps_before {
+            return Reduction { runs: runs_of_order(trace, &derivation.order), steps: derivation.steps };
         }
     }
 }
 
 struct Derivation<'a> {
     trace: &'a Trace,
-    reduction: Reduction,
+    order: Vec<u32>,
+    steps: Vec<Step>,
     /// Scratch for [`Derivation::independent`], all `None` between calls.
     marks: ResourceMap<Option<Mode>>,
     /// What is left of the work that the checker allows. Swaps past it are not made.
@@ -54,10 +55,10 @@ impl Derivation<'_> {
         self.allowance -= work;
         if part.len() > 2 {
             let premises = [self.base_case(&left), self.base_case(&right)];
-            self.reduction.steps.extend(premises.into_iter().flatten());
+            self.steps.extend(premises.into_iter().flatten());
         }
-        self.reduction.steps.push(saving_swap(part.start as u32, left.len() as u32, right.len() as u32));
-        self.reduction.order[part].rotate_left(left.len());
+        self.steps.push(saving_swap(part.start as u32, left.len() as u32, right.len() as u32));
+        self.order[part].rotate_left(left.len());
     }
 
     fn base_case(&mut self, half: &Range<usize>) -> Option<Step> {
@@ -77,7 +78,7 @@ impl Derivation<'_> {
 
     fn saves(&self, left: &Range<usize>, right: &Range<usize>) -> bool {
         let thread = |position: usize| -> Option<ThreadId> {
-            self.reduction.order.get(position).map(|&event| self.trace.events()[event as usize].thread())
+            self.order.get(position).map(|&event| self.trace.events()[event as usize].thread())
         };
         let (before, after) = (left.start.wrapping_sub(1), right.end);
         let joined = |seams: [(usize, usize); 3]| seams.into_iter().filter(|&(a, b)| thread(a) == thread(b)).count();
@@ -86,7 +87,7 @@ impl Derivation<'_> {
     }
 
     fn independent(&mut self, left: &Range<usize>, right: &Range<usize>) -> bool {
-        let Derivation { trace, reduction: Reduction { order, .. }, marks, .. } = self;
+        let Derivation { trace, order, marks, .. } = self;
         for &event in &order[left.clone()] {
             footprint(trace, event as usize, |resource, mode| {
                 let mark = marks.entry(resource);

@@ -1,0 +1,50 @@
+//! `unbraid compare`.
+
+mod support;
+
+use insta::assert_snapshot;
+use support::sandbox::Sandbox;
+
+fn folder() -> Sandbox {
+    let bad = "T1|w(x)|1\nT1|oops(x)|2\n";
+    Sandbox::new()
+        .with_example("bank.std")
+        .with("more/a_bad.std", bad)
+        .with("more/deep/small", "End^1; End^2; End^1")
+        .with("more/LICENSE", "words")
+}
+
+#[test]
+fn the_table_has_every_strategy_on_every_trace() {
+    let table = folder().run("compare bank.std more/deep").succeeded().stdout;
+    let seconds = table.find("seconds").unwrap();
+    let untimed: Vec<String> = table.lines().map(|line| line[..seconds].to_owned() + &line[seconds + 9..]).collect();
+    assert_snapshot!(untimed.join("\n"), @r"
+    trace            strategy   events  threads  before  after  bound  optimal  certificate
+    bank.std         optimal        31        4      28      6      6      yes        518 B
+    bank.std         bintrcred      31        4      28      6      6      yes        823 B
+    bank.std         cosim          31        4      28      6      6      yes        518 B
+    bank.std         simtrace       31        4      28      6      6      yes        518 B
+    more/deep/small  optimal         3        2       2      1      1      yes        416 B
+    more/deep/small  bintrcred       3        2       2      1      1      yes        409 B
+    more/deep/small  cosim           3        2       2      1      1      yes        416 B
+    more/deep/small  simtrace        3        2       2      1      1      yes        416 B
+    ");
+}
+
+#[test]
+fn one_bad_file_does_not_stop_the_rest() {
+    let sandbox = folder();
+    let ran = sandbox.run("compare missing more bank.std --strategy optimal --json");
+    let column = |list: &str, key: &str| {
+        ran.json()[list].as_array().unwrap().iter().map(|row| row[key].clone()).collect::<Vec<_>>()
+    };
+    assert_eq!(ran.status, 2);
+    assert_eq!(column("errors", "trace"), ["missing", "more/a_bad.std"]);
+    assert!(ran.stderr.contains("more/a_bad.std:2:4: unknown operation"), "{ran}");
+    assert_eq!(column("results", "trace"), ["more/deep/small", "bank.std"]);
+    assert_eq!(column("results", "switches_after"), [1, 6]);
+
+    sandbox.run("simplify bank.std -o out").succeeded();
+    assert_eq!(column("results", "certificate_bytes")[1], sandbox.read("out.cert").len());
+}
