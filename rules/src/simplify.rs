@@ -101,7 +101,7 @@ fn reduce(trace: &Trace, options: &Options, report: Report) -> Result<(Vec<Run>,
     let problem = search::Problem::new(trace)?;
     let (reduction, bound) = match (options.strategy, options.splits) {
         (Strategy::Optimal, _) => {
-            let (turns, bound) = problem.solve(options.effort, report);
+            let (turns, bound) = problem.solve(options.effort, report)?;
             (Reduction::by_reorder(trace, &turns), bound)
         }
         (Strategy::BinTrcRed, Splits::Free) => (bintrcred::with_free_splits(trace, report)?, problem.forced_breaks()),
