@@ -12,5 +12,5 @@ pub const THREADS: usize = 1_000_000;
 /// Bytes in all the distinct names of one kind: threads, operands or locations.
 pub const NAME_BYTES: usize = 2_000_000_000;
 
-/// Bytes in a program's text.
+/// Bytes in a program's text, and again in the statements that its `repeat`s add.
 pub const PROGRAM_BYTES: usize = 64 << 20;

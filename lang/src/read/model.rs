@@ -3,7 +3,7 @@
 use nom::branch::alt;
 use nom::bytes::complete::{take_till, take_while, take_while1};
 use nom::character::complete::char;
-use nom::combinator::{cut, eof, opt, peek, recognize, value};
+use nom::combinator::{cut, eof, map_opt, opt, peek, recognize, value, verify};
 use nom::error::{ErrorKind, ParseError};
 use nom::multi::many0_count;
 use nom::sequence::{preceded, terminated};
@@ -91,13 +91,13 @@ pub(super) fn trace_line<'a>(line: &'a str, builder: &mut Builder) -> Result<(),
 
 /// `program = { "{" { [ statement ] ";" } "}" }`, where the last `;` is optional.
 pub(super) fn program(text: &str) -> Result<Program, Fault<'_>> {
-    let mut threads = Vec::new();
+    let (mut threads, mut room) = (Vec::new(), limits::PROGRAM_BYTES);
     let mut rest = separators(text).finish()?.0;
     while !rest.is_empty() {
         if threads.len() == limits::THREADS {
             return Err(Fault { at: rest, cause: Cause::Limit { what: "threads", most: limits::THREADS } });
         }
-        let (after, statements) = terminated(thread, separators).parse(rest).finish()?;
+        let (after, statements) = terminated(|input| thread(input, &mut room), separators).parse(rest).finish()?;
         threads.push(statements);
         rest = after;
     }
@@ -117,21 +117,52 @@ pub(crate) fn push_statement(builder: &mut Builder, thread: &str, statement: &St
     Written { op, keyword: op.keyword(), local: statement.local(), operand: statement.operand() }.push(thread, builder)
 }
 
-fn thread(input: &str) -> Parsed<'_, Vec<Statement>> {
+/// A thread's statements, with each `repeat` unrolled at the cost of some `room`.
+fn thread<'a>(input: &'a str, room: &mut usize) -> Parsed<'a, Vec<Statement>> {
     let (mut rest, _) = (expect("`{` to open a thread", char('{')), separators).parse(input)?;
     let mut statements = Vec::new();
+    // The open repeats: where each stands, its count, and how many statements come before it.
+    let mut repeats: Vec<(&str, usize, usize)> = Vec::new();
     loop {
-        if let Some(after) = rest.strip_prefix('}') {
-            return Ok((after, statements));
-        }
-        if rest.is_empty() {
-            return Err(nom::Err::Failure(Fault::syntax(input, "this `{` is never closed")));
-        }
-        let end = alt((value((), token(peek(char('}')))), statement_end));
-        let (after, statement) = terminated(program_statement, (end, separators)).parse(rest)?;
-        statements.push(statement);
-        rest = after;
+        let after = if let Some(after) = rest.strip_prefix('}') {
+            let Some((at, count, start)) = repeats.pop() else { return Ok((after, statements)) };
+            unroll(&mut statements, start, count, room).map_err(|cause| nom::Err::Failure(Fault { at, cause }))?;
+            after
+        } else if rest.is_empty() {
+            let open = repeats.last().and_then(|&(at, ..)| at.find('{').map(|brace| &at[brace..]));
+            return Err(nom::Err::Failure(Fault::syntax(open.unwrap_or(input), "this `{` is never closed")));
+        } else if let (after, Some(count)) = opt(repeat).parse(rest)? {
+            repeats.push((rest, count, statements.len()));
+            after
+        } else {
+            let end = alt((value((), token(peek(char('}')))), statement_end));
+            let (after, statement) = terminated(program_statement, end).parse(rest)?;
+            statements.push(statement);
+            after
+        };
+        rest = separators(after)?.0;
     }
+}
+
+/// `"repeat" count "{"`
+fn repeat(input: &str) -> Parsed<'_, usize> {
+    let keyword = verify(name, |word: &str| word.eq_ignore_ascii_case("repeat"));
+    let count = map_opt(token(name), |digits: &str| digits.parse().ok().filter(|&count| count > 0));
+    let open = expect("`{` after the count", token(char('{')));
+    preceded(keyword, cut(terminated(expect("a count of 1 or more", count), open))).parse(input)
+}
+
+/// Makes the statements from `start` on come `count` times.
+fn unroll(statements: &mut Vec<Statement>, start: usize, count: usize, room: &mut usize) -> Result<(), Cause> {
+    let body = start..statements.len();
+    if count == 1 || body.is_empty() {
+        return Ok(());
+    }
+    let bytes: usize = statements[body.clone()].iter().map(|statement| statement.to_string().len() + 2).sum();
+    let too_long = Cause::Limit { what: "bytes of repeated statements", most: limits::PROGRAM_BYTES };
+    *room = room.checked_sub(bytes.saturating_mul(count - 1)).ok_or(too_long)?;
+    (1..count).for_each(|_| statements.extend_from_within(body.clone()));
+    Ok(())
 }
 
 fn program_statement(input: &str) -> Parsed<'_, Statement> {
