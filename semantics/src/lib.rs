@@ -2,7 +2,8 @@
 //! when it has to wait. `spec/semantics.md` states every rule.
 //!
 //! [`run`] executes a whole trace, and a [`Machine`] executes one event at a time. Nothing here
-//! consults a conflict table, so a table can be tested against it.
+//! consults a conflict table, so a table can be tested against it. An [`Unfolding`] schedules a
+//! program into traces with the same machine.
 //!
 //! ```
 //! use unbraid_lang::Trace;
@@ -22,6 +23,7 @@
 mod locks;
 mod machine;
 mod past;
+mod program;
 mod refusal;
 mod state;
 mod store;
@@ -29,6 +31,10 @@ mod term;
 mod values;
 
 pub use machine::{Machine, Reading, run};
+pub use program::{
+    Departure, Ending, Faithfulness, Limits, OutOfWork, ProgramError, Run, Runs, ScheduleError, Scheduler, Site,
+    Unfolding, Waiter,
+};
 pub use refusal::{Awaited, Refusal};
 pub use state::State;
 pub use term::Value;

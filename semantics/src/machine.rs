@@ -1,9 +1,11 @@
 //! The rules: when an event is enabled, and what it does.
 
+use std::sync::Arc;
+
 use unbraid_lang::{Event, Name, Op, ThreadId, Trace};
 
 use crate::locks::Locks;
-use crate::past::Past;
+use crate::past::{Births, Past};
 use crate::store::{Id, Store};
 use crate::term::{Cell, Term};
 use crate::{Awaited, Refusal, State, Value, Values};
@@ -63,15 +65,34 @@ pub struct Machine<'t> {
 impl<'t> Machine<'t> {
     /// A machine that has executed nothing.
     pub fn new(trace: &'t Trace, reading: Reading, values: &Values) -> Machine<'t> {
+        Machine::after(Past::new(trace, Arc::default()), trace, reading, values)
+    }
+
+    fn after(past: Past<'t>, trace: &'t Trace, reading: Reading, values: &Values) -> Machine<'t> {
         Machine {
             trace,
             reading,
-            past: Past::new(trace),
+            past,
             tc: 0,
             store: Store::new(trace, values.clone()),
             locks: Locks::default(),
             watched: foldhash::HashSet::default(),
         }
+    }
+
+    /// A blocking machine for a program's statements, in which every child waits for its `Duplicate`.
+    pub(crate) fn with_births(trace: &'t Trace, births: Arc<Births>, values: &Values) -> Machine<'t> {
+        Machine::after(Past::new(trace, births), trace, Reading::Blocking, values)
+    }
+
+    /// The index of the thread's next event, whether or not it has to wait.
+    pub(crate) fn next(&self, thread: ThreadId) -> Option<usize> {
+        self.past.next(thread)
+    }
+
+    /// Whether [`step`](Machine::step) would execute an event. It is cheaper than wording a refusal.
+    pub(crate) fn is_enabled(&self, thread: ThreadId) -> bool {
+        self.next(thread).is_some_and(|index| self.awaited(self.trace.events()[index]).is_none())
     }
 
     /// What [`step`](Machine::step) would return, without taking the step.
@@ -81,10 +102,7 @@ impl<'t> Machine<'t> {
     /// The thread's next event has to wait.
     pub fn peek(&self, thread: ThreadId) -> Result<Option<usize>, Refusal> {
         let Some(index) = self.past.next(thread) else { return Ok(None) };
-        let awaited = match self.reading {
-            Reading::Printed => None,
-            Reading::Blocking => self.awaited(self.trace.events()[index]),
-        };
+        let awaited = self.awaited(self.trace.events()[index]);
         awaited.map_or(Ok(Some(index)), |awaited| Err(Refusal::new(self.trace, index, awaited)))
     }
 
@@ -113,8 +131,12 @@ impl<'t> Machine<'t> {
         }
     }
 
-    /// The first premise of the blocking reading that fails for an event of thread t.
+    /// The first premise of the blocking reading that fails for an event of thread t. The printed
+    /// reading has none.
     fn awaited(&self, event: Event) -> Option<Awaited> {
+        if self.reading == Reading::Printed {
+            return None;
+        }
         let thread = event.thread();
         let text = |name| self.trace.name(name).to_owned();
         let thread_text = |thread| self.trace.thread_name(thread).to_owned();

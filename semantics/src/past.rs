@@ -7,6 +7,10 @@ use unbraid_lang::{Name, Op, ThreadId, Trace};
 /// Stands for the event after a thread's last.
 const NO_EVENT: u32 = u32::MAX;
 
+/// The thread that each `Duplicate` makes, by the `Duplicate`'s index. A program knows this even
+/// where there is no operand, and a trace doesn't.
+pub(crate) type Births = foldhash::HashMap<usize, ThreadId>;
+
 #[derive(Clone, Debug)]
 struct Progress {
     next: u32,
@@ -20,6 +24,7 @@ pub(crate) struct Past<'t> {
     trace: &'t Trace,
     /// For each event, the next of its thread. Clones of a machine share it.
     successors: Arc<Vec<u32>>,
+    births: Arc<Births>,
     threads: Vec<Progress>,
     completions: usize,
     /// The signals that the trace sends, and hasn't yet.
@@ -27,7 +32,7 @@ pub(crate) struct Past<'t> {
 }
 
 impl<'t> Past<'t> {
-    pub(crate) fn new(trace: &'t Trace) -> Past<'t> {
+    pub(crate) fn new(trace: &'t Trace, births: Arc<Births>) -> Past<'t> {
         let fresh = Progress { next: NO_EVENT, executed: 0, started: true, completed: false };
         let mut threads = vec![fresh; trace.thread_count()];
         let mut successors = vec![NO_EVENT; trace.len()];
@@ -40,7 +45,8 @@ impl<'t> Past<'t> {
                 _ => {}
             }
         }
-        Past { trace, successors: successors.into(), threads, completions: 0, unsent }
+        births.values().for_each(|child| threads[child.index()].started = false);
+        Past { trace, successors: successors.into(), births, threads, completions: 0, unsent }
     }
 
     /// Adds the event at `index`, which is the next of its thread.
@@ -55,6 +61,11 @@ impl<'t> Past<'t> {
         }
         match (event.op(), event.operand(), self.trace.target(event)) {
             (Op::Fork | Op::Duplicate, _, Some(child)) => self.threads[child.index()].started = true,
+            (Op::Duplicate, None, _) => {
+                if let Some(child) = self.births.get(&index) {
+                    self.threads[child.index()].started = true;
+                }
+            }
             (Op::Snd, Some(signal), _) => _ = self.unsent.remove(&signal),
             _ => {}
         }

@@ -11,7 +11,7 @@ use crate::Value;
 #[error("event {}, `{event}`, is blocked: thread {} waits for {awaited}", index + 1, printable(thread))]
 pub struct Refusal {
     index: usize,
-    event: String,
+    pub(crate) event: String,
     thread: String,
     awaited: Box<Awaited>,
 }

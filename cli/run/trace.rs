@@ -1,0 +1,69 @@
+//! `unbraid run TRACE`.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use unbraid_lang::{Trace, printable};
+use unbraid_semantics::{Machine, Reading, Refusal, Values};
+
+use super::{Arguments, ReadingName, ValuesName, emit};
+use crate::Outcome;
+use crate::failure::{Failure, shown, tell};
+use crate::files::Output;
+
+pub fn run(trace: &Trace, arguments: &Arguments, output: Option<&Output>) -> Result<Outcome, Failure> {
+    warn_about(trace, &arguments.file);
+    let reading = match arguments.semantics {
+        Some(ReadingName::Printed) | None => Reading::Printed,
+        Some(ReadingName::Blocking) => Reading::Blocking,
+    };
+    let values = arguments.values(ValuesName::Symbolic);
+    let mut refusal = None;
+    if arguments.steps {
+        emit(output, |sink| write_steps(sink, trace, reading, &values).map(|refused| refusal = refused))?;
+    } else {
+        match unbraid_semantics::run(trace, reading, &values) {
+            Ok(state) => emit(output, |sink| write!(sink, "{state}"))?,
+            Err(refused) => refusal = Some(refused),
+        }
+    }
+    let Some(refusal) = refusal else { return Ok(Outcome::Success) };
+    tell(format_args!("BLOCKED: {refusal}"));
+    Ok(Outcome::Negative)
+}
+
+/// Writes the trace up to the first event that has to wait, which it returns. The states are
+/// comments, so what is written is still a trace.
+pub fn write_steps(
+    sink: &mut dyn Write,
+    trace: &Trace,
+    reading: Reading,
+    values: &Values,
+) -> io::Result<Option<Refusal>> {
+    let mut machine = Machine::new(trace, reading, values);
+    let state = |machine: &Machine| machine.state().to_string().lines().map(|line| format!("#   {line}\n")).collect();
+    let start: String = state(&machine);
+    write!(sink, "# start\n{start}")?;
+    for (event, line) in trace.events().iter().zip(trace.to_string().lines()) {
+        if let Err(refusal) = machine.step(event.thread()) {
+            return Ok(Some(refusal));
+        }
+        write!(sink, "{line}\n{}", state(&machine))?;
+    }
+    Ok(None)
+}
+
+fn warn_about(trace: &Trace, path: &Path) {
+    if trace.is_empty() {
+        tell(format_args!("warning: {}: the trace has no events", shown(path)));
+    }
+    if let Some((forked, unforked)) = trace.lost_fork() {
+        tell(format_args!(
+            "warning: {}: thread `{}` is forked but never runs, and thread `{}` runs but is never forked. \
+             If they are one thread, the recorder lost the link, and its events may move before its fork.",
+            shown(path),
+            printable(trace.name(forked)),
+            printable(trace.thread_name(unforked)),
+        ));
+    }
+}
