@@ -4,10 +4,11 @@ use std::io::{Write, stdout};
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
+use unbraid_lang::Trace;
 use unbraid_rules::{Measurement, Strategy, measure};
 
 use crate::Outcome;
-use crate::corpus::for_each_trace;
+use crate::corpus::for_each_file;
 use crate::failure::Failure;
 use crate::simplify::{Tuning, strategy_parser};
 
@@ -31,9 +32,9 @@ pub struct Arguments {
 pub fn compare(arguments: &Arguments) -> Result<Outcome, Failure> {
     let strategies = if arguments.strategy.is_empty() { Strategy::ALL } else { &arguments.strategy };
     let mut rows: Vec<(String, Measurement)> = Vec::new();
-    let skipped = for_each_trace(&arguments.paths, |name, trace| {
+    let skipped = for_each_file(&arguments.paths, Trace::read, false, |name, trace| {
         for &strategy in strategies {
-            rows.push((name.to_owned(), measure(trace, &arguments.tuning.options(strategy))?));
+            rows.push((name.to_owned(), measure(&trace, &arguments.tuning.options(strategy))?));
         }
         Ok::<(), unbraid_rules::Error>(())
     })?;

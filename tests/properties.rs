@@ -4,9 +4,9 @@ mod support;
 
 use support::random::{Lines, holds};
 use support::{every_strategy, naive};
-use unbraid_certifier::{Certificate, check};
+use unbraid_certifier::{Certificate, Step, check};
 use unbraid_lang::Trace;
-use unbraid_rules::{Options, annotate, conflict, simplify};
+use unbraid_rules::{Options, annotate, conflict, expand, simplify};
 use unbraid_semantics::{Reading, State, Values, run};
 
 /// The final state, or `None` if the trace is refused, under each reading and from several starts.
@@ -117,6 +117,23 @@ fn the_search_finds_and_proves_the_optimum_over_every_interleaving() {
             for options in every_strategy() {
                 let verdict = simplify(&trace, &options).unwrap().verdict;
                 assert!((verdict.lower_bound..=verdict.switches_after).contains(&optimum), "{options:?}");
+            }
+        }) as fn(Lines),
+    );
+}
+
+#[test]
+fn an_expanded_certificate_has_only_binary_swaps_and_proves_the_same() {
+    holds(
+        400,
+        60,
+        (|lines| {
+            let trace = lines.trace();
+            for options in every_strategy() {
+                let simplified = simplify(&trace, &options).unwrap();
+                let expanded = expand(&trace, &simplified.trace, &simplified.certificate).unwrap();
+                assert!(!expanded.proof.reduction.iter().any(|step| matches!(step, Step::Reorder(_))));
+                assert_eq!(check(&trace, &simplified.trace, &expanded), Ok(simplified.verdict));
             }
         }) as fn(Lines),
     );

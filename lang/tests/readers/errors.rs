@@ -164,6 +164,12 @@ fn past_the_limits() {
 fn repeats() {
     let program: Program = "{ Ready; REPEAT 2 { Set1(g)\n repeat 2 { End } } repeat 1 {} Release }".parse().unwrap();
     assert_eq!(program.to_string(), "{ Ready; Set1(g); End; End; Set1(g); End; End; Release }\n");
-    let texts = ["{ repeat 0 { End } }", "{ repeat { End } }", "{ repeat 2 End }", "{ repeat 2 { End", "{ repeat 99999999999999 { End } }"];
+    let texts = [
+        "{ repeat 0 { End } }",
+        "{ repeat { End } }",
+        "{ repeat 2 End }",
+        "{ repeat 2 { End",
+        "{ repeat 99999999999999 { End } }",
+    ];
     assert_snapshot!(texts.map(|text| text.parse::<Program>().unwrap_err().to_string()).join("\n\n"));
 }

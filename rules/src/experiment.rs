@@ -1,0 +1,62 @@
+//! The BinTrcRed paper's experiment, in its six phases.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use unbraid_lang::Trace;
+use unbraid_semantics::{Reading, Values, run};
+
+use crate::{Error, Options, annotate, simplify};
+
+/// One row of the paper's Table I.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Phases {
+    /// The trace's events.
+    pub events: usize,
+    /// TC: its threads.
+    pub threads: usize,
+    /// CSb: its context switches.
+    pub switches_before: usize,
+    /// CR: the time of the connectivity analysis.
+    pub connectivity: Duration,
+    /// SRb: the time to run the trace.
+    pub semantics_before: Duration,
+    /// TR: the time to reduce it, with the certificate and its check.
+    pub reduction: Duration,
+    /// CSa: the context switches left.
+    pub switches_after: usize,
+    /// SRa: the time to run the reduced trace.
+    pub semantics_after: Duration,
+    /// Whether both runs ended in the same state, from unknown initial values: Theorem 2.
+    pub same_state: bool,
+}
+
+/// Counts, analyses, runs, reduces, counts again and runs again. Each time is the mean of `repeats`.
+pub fn six_phases(trace: &Trace, options: &Options, repeats: u32) -> Result<Phases, Error> {
+    let final_state = |trace: &Trace| run(trace, Reading::Printed, &Values::symbolic()).ok();
+    let switches_before = trace.switches();
+    let (_, connectivity) = timed(repeats, || annotate(trace).last());
+    let (state_before, semantics_before) = timed(repeats, || final_state(trace));
+    let (simplified, reduction) = timed(repeats, || simplify(trace, options));
+    let reduced = simplified?.trace;
+    let switches_after = reduced.switches();
+    let (state_after, semantics_after) = timed(repeats, || final_state(&reduced));
+    Ok(Phases {
+        events: trace.len(),
+        threads: trace.thread_count(),
+        switches_before,
+        connectivity,
+        semantics_before,
+        reduction,
+        switches_after,
+        semantics_after,
+        same_state: state_before.is_some() && state_before == state_after,
+    })
+}
+
+fn timed<T>(repeats: u32, phase: impl Fn() -> T) -> (T, Duration) {
+    let start = Instant::now();
+    let last = (1..repeats).fold(phase(), |_, _| black_box(phase()));
+    (black_box(last), start.elapsed() / repeats.max(1))
+}
