@@ -62,6 +62,17 @@ pub struct Machine<'t> {
     watched: foldhash::HashSet<Name>,
 }
 
+/// A premise of the blocking reading. It holds no text, because a scheduler meets many that fail.
+#[derive(Clone, Copy)]
+enum Premise {
+    Started,
+    Free { lock: Option<Name>, holder: ThreadId },
+    Completed(ThreadId),
+    AnyCompleted,
+    One(Name),
+    Sent(Name),
+}
+
 impl<'t> Machine<'t> {
     /// A machine that has executed nothing.
     pub fn new(trace: &'t Trace, reading: Reading, values: &Values) -> Machine<'t> {
@@ -92,7 +103,7 @@ impl<'t> Machine<'t> {
 
     /// Whether [`step`](Machine::step) would execute an event. It is cheaper than wording a refusal.
     pub(crate) fn is_enabled(&self, thread: ThreadId) -> bool {
-        self.next(thread).is_some_and(|index| self.awaited(self.trace.events()[index]).is_none())
+        self.next(thread).is_some_and(|index| self.unmet(self.trace.events()[index]).is_none())
     }
 
     /// What [`step`](Machine::step) would return, without taking the step.
@@ -102,7 +113,7 @@ impl<'t> Machine<'t> {
     /// The thread's next event has to wait.
     pub fn peek(&self, thread: ThreadId) -> Result<Option<usize>, Refusal> {
         let Some(index) = self.past.next(thread) else { return Ok(None) };
-        let awaited = self.awaited(self.trace.events()[index]);
+        let awaited = self.unmet(self.trace.events()[index]).map(|premise| self.awaited(premise));
         awaited.map_or(Ok(Some(index)), |awaited| Err(Refusal::new(self.trace, index, awaited)))
     }
 
@@ -133,40 +144,49 @@ impl<'t> Machine<'t> {
 
     /// The first premise of the blocking reading that fails for an event of thread t. The printed
     /// reading has none.
-    fn awaited(&self, event: Event) -> Option<Awaited> {
+    fn unmet(&self, event: Event) -> Option<Premise> {
         if self.reading == Reading::Printed {
             return None;
         }
         let thread = event.thread();
-        let text = |name| self.trace.name(name).to_owned();
-        let thread_text = |thread| self.trace.thread_name(thread).to_owned();
 
         // (started) t has started. Recorders log `begin` before the fork, so it is exempt.
         if !self.past.started(thread) && event.op() != Op::BeginMarker {
-            return Some(Awaited::Start);
+            return Some(Premise::Started);
         }
         match (event.op(), event.operand()) {
             // (free) L(m) holds no thread but t.
             (Op::Require | Op::Acq, lock) => {
-                let holder = self.locks.other_holder(lock, thread)?;
-                Some(Awaited::Lock { lock: lock.map(text), holder: thread_text(holder) })
+                Some(Premise::Free { lock, holder: self.locks.other_holder(lock, thread)? })
             }
             // (completed) u has completed, or has no events.
             (Op::Initiate | Op::Join, Some(_)) => {
                 let target = self.trace.target(event)?;
-                (!self.past.completed(target)).then(|| Awaited::Completion(thread_text(target)))
+                (!self.past.completed(target)).then_some(Premise::Completed(target))
             }
             // (any-completed) Some thread other than t has completed.
-            (Op::Initiate, None) => (!self.past.another_completed(thread)).then_some(Awaited::AnyCompletion),
+            (Op::Initiate, None) => (!self.past.another_completed(thread)).then_some(Premise::AnyCompleted),
             // (one) γ(g) = 1.
-            (Op::Set0, Some(name)) => {
-                let held = self.store.get(global(name));
-                let value = || Value(held.rename(|id| id.text(self.trace).into()));
-                (held != Term::Integer(1)).then(|| Awaited::One { global: text(name), value: value() })
-            }
+            (Op::Set0, Some(g)) => (self.store.get(global(g)) != Term::Integer(1)).then_some(Premise::One(g)),
             // (sent) A snd(g) has been executed, or the trace has none: the signal comes from outside.
-            (Op::Rcv, Some(signal)) => (!self.past.sent(signal)).then(|| Awaited::Signal(text(signal))),
+            (Op::Rcv, Some(signal)) => (!self.past.sent(signal)).then_some(Premise::Sent(signal)),
             _ => None,
+        }
+    }
+
+    fn awaited(&self, unmet: Premise) -> Awaited {
+        let text = |name| self.trace.name(name).to_owned();
+        let thread_text = |thread| self.trace.thread_name(thread).to_owned();
+        match unmet {
+            Premise::Started => Awaited::Start,
+            Premise::Free { lock, holder } => Awaited::Lock { lock: lock.map(text), holder: thread_text(holder) },
+            Premise::Completed(target) => Awaited::Completion(thread_text(target)),
+            Premise::AnyCompleted => Awaited::AnyCompletion,
+            Premise::One(g) => {
+                let value = Value(self.store.get(global(g)).rename(|id| id.text(self.trace).into()));
+                Awaited::One { global: text(g), value }
+            }
+            Premise::Sent(signal) => Awaited::Signal(text(signal)),
         }
     }
 

@@ -161,6 +161,9 @@ impl Unfolding {
 fn threads(program: &Program, limits: Limits) -> Result<Vec<Thread>, ProgramError> {
     let declared = |braces: usize| Thread { name: (braces + 1).to_string(), braces, start: 0, maker: None };
     let mut threads: Vec<_> = (0..program.threads().len()).map(declared).collect();
+    if threads.len() > limits.threads {
+        return Err(ProgramError::TooManyThreads(limits.threads));
+    }
     let (mut next, mut statements) = (0, 0);
     while let Some(&Thread { braces, start, .. }) = threads.get(next) {
         let mut children = 0;
