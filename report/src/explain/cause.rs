@@ -1,0 +1,42 @@
+//! What two events conflict on, in the words of `spec/rules.md`.
+
+use unbraid_lang::{Op, Trace};
+
+use super::page::name;
+
+/// A resource that two events use in modes that don't commute. They must be known to conflict:
+/// this only names the reason.
+pub(super) fn cause(trace: &Trace, first: usize, second: usize) -> String {
+    let (a, b) = (trace.events()[first], trace.events()[second]);
+    let (a_target, b_target) = (trace.target(a), trace.target(b));
+    let thread = [Some(a.thread()), a_target].into_iter().flatten().find(|&t| t == b.thread() || Some(t) == b_target);
+    if let Some(thread) = thread {
+        return format!("thread {}", name(trace.thread_name(thread)));
+    }
+    if let Some(operand) = a.operand().filter(|_| a.operand() == b.operand()) {
+        return format!("{} {}", kind(a.op()), name(trace.name(operand)));
+    }
+    let bears = |parent: usize, child: usize| {
+        let (duplicate, start) = (trace.events()[parent], trace.events()[child]);
+        (duplicate.op() == Op::Duplicate && duplicate.operand().is_none())
+            && (start.op() == Op::Ready || trace.first_of(start.thread()) == child)
+    };
+    if kind(a.op()) == "lock" && kind(b.op()) == "lock" {
+        "any lock".to_owned()
+    } else if bears(first, second) || bears(second, first) {
+        "the births of threads".to_owned()
+    } else {
+        "the completions of threads".to_owned()
+    }
+}
+
+/// What an operation's operand names.
+fn kind(op: Op) -> &'static str {
+    match op {
+        Op::Read | Op::Write | Op::Localize | Op::Share | Op::Set0 | Op::Set1 => "variable",
+        Op::Acq | Op::Rel | Op::Wait | Op::Notify | Op::NotifyAll | Op::Require | Op::Release => "lock",
+        Op::Fork | Op::Join | Op::Duplicate | Op::Initiate => "thread",
+        Op::Snd | Op::Rcv => "signal",
+        _ => "operand",
+    }
+}

@@ -1,0 +1,102 @@
+//! The annotated trace, and its derivation by tr1 to tr4.
+
+use std::io;
+use std::ops::Range;
+
+use super::cause::cause;
+use super::fold::{Fold, Item, folded, numbered};
+use super::page::{Page, Row, Tree, counted, event};
+use super::{Excerpt, Explanation};
+
+/// The most events that are shown without folding.
+const EVENTS: usize = 40;
+/// The most events that one tree derives.
+const PER_TREE: usize = 8;
+
+pub(super) fn write(explanation: &Explanation, excerpt: &Excerpt, page: &mut dyn Page) -> io::Result<()> {
+    let lengths = &explanation.proof.connectivity;
+    let starts = lengths.iter().scan(0, |next, &length| Some(std::mem::replace(next, *next + length))).collect();
+    let segments = Segments { explanation, starts };
+    let fold = Fold::new(explanation.input.len(), excerpt.most(EVENTS), excerpt.events.as_ref());
+
+    page.heading("Annotated trace")?;
+    page.paragraph(&format!(
+        "The input has {}. The quadruple after an event gives the first and last events of its segment so far, \
+         and their threads.",
+        counted(lengths.len(), "segment")
+    ))?;
+    page.table(&["", "event", "rule", "(s₁, s₂, t₁, t₂)"], &mut fold.items().map(|item| segments.row(item)))?;
+
+    page.heading("Connectivity derivation")?;
+    page.paragraph("A tr4 with more than two premises stands for that rule nested to the right.")?;
+    let mut items = fold.items().map(|item| segments.premise(item)).peekable();
+    while let Some(&(start, _)) = items.peek() {
+        let mut premises: Vec<Tree> = items.by_ref().take(PER_TREE).map(|(_, premise)| premise).collect();
+        let rest = |start| segments.judgement(start..explanation.input.len());
+        premises.extend(items.peek().map(|&(next, _)| Tree::fact(rest(next) + ", derived next")));
+        page.tree(&if premises.len() == 1 { premises.remove(0) } else { Tree::rule("tr4", premises, rest(start)) })?;
+    }
+    Ok(())
+}
+
+struct Segments<'a> {
+    explanation: &'a Explanation<'a>,
+    /// Each segment's first event.
+    starts: Vec<u32>,
+}
+
+impl Segments<'_> {
+    /// The first event of the segment that holds the event at `index`.
+    fn start(&self, index: usize) -> usize {
+        self.starts[self.starts.partition_point(|&start| start as usize <= index) - 1] as usize
+    }
+
+    /// The quadruple at the join point after so many events.
+    fn quadruple(&self, events: usize) -> String {
+        let Some(last) = events.checked_sub(1) else { return "(0, 0, 0, 0)".to_owned() };
+        let first = self.start(last);
+        format!("({}, {events}, {}, {})", first + 1, self.explanation.thread(first), self.explanation.thread(last))
+    }
+
+    fn rule(&self, index: usize) -> &'static str {
+        match index {
+            0 => "tr1",
+            _ if self.start(index) == index => "tr2",
+            _ => "tr3",
+        }
+    }
+
+    fn row(&self, item: Item) -> Row {
+        match item {
+            Item::Shown(index) => Row::Cells(vec![
+                event(index),
+                self.explanation.quoted(index),
+                self.rule(index).to_owned(),
+                self.quadruple(index + 1),
+            ]),
+            Item::Folded(events) => Row::Note(folded(&numbered("event", "events", &events), "--range")),
+        }
+    }
+
+    fn judgement(&self, Range { start, end }: Range<usize>) -> String {
+        let subject = if end - start == 1 { event(start) } else { format!("{} … {}", event(start), event(end - 1)) };
+        format!("{subject} : {} → {}", self.quadruple(start), self.quadruple(end))
+    }
+
+    /// An item's first event, and its derivation.
+    fn premise(&self, item: Item) -> (usize, Tree) {
+        let index = match item {
+            Item::Shown(index) => index,
+            Item::Folded(events) => return (events.start, Tree::fact(self.judgement(events) + ", folded")),
+        };
+        let connect = |before| Tree::fact(connect(self.explanation, before, index, self.start(index) < index));
+        let premises = index.checked_sub(1).map(connect).into_iter().collect();
+        (index, Tree::rule(self.rule(index), premises, self.judgement(index..index + 1)))
+    }
+}
+
+/// The premise that two events are connected, and by what, or that they aren't.
+pub(super) fn connect(explanation: &Explanation, first: usize, second: usize, connected: bool) -> String {
+    let value = if connected { format!("1, on {}", cause(explanation.input, first, second)) } else { "0".to_owned() };
+    format!("connect({}, {}) = {value}", event(first), event(second))
+}

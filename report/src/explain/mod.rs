@@ -1,0 +1,104 @@
+//! A certificate, set out for a person to read.
+
+mod cause;
+mod connectivity;
+mod fold;
+mod latex;
+mod page;
+mod reduction;
+mod switches;
+mod text;
+
+use std::io::{self, BufWriter, Write};
+use std::ops::RangeInclusive;
+
+use unbraid_certifier::{Certificate, Proof, Rejection, Verdict, check};
+use unbraid_lang::{ThreadId, Trace};
+
+use page::{Page, counted, name, verbatim};
+
+/// The derivations of a certificate that the checker has accepted.
+///
+/// ```
+/// use unbraid_report::{Excerpt, Explanation};
+/// use unbraid_rules::{Options, simplify};
+///
+/// let trace = "A|w(x)|1\nB|w(y)|2\nA|w(x)|3\n".parse()?;
+/// let simplified = simplify(&trace, &Options::default())?;
+/// let mut text = Vec::new();
+/// Explanation::new(&trace, &simplified.trace, &simplified.certificate)?.write_text(&Excerpt::default(), &mut text)?;
+/// assert!(String::from_utf8(text)?.contains("tr2  S2 : (1, 1, A, A) → (2, 2, B, B)"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Explanation<'a> {
+    input: &'a Trace,
+    proof: &'a Proof,
+    verdict: Verdict,
+}
+
+/// How much of an [`Explanation`] to write. By default, a long list is folded to its two ends.
+///
+/// Ranges count from 1. What they pick is never folded, and what they pick past the end is ignored.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Excerpt {
+    /// Only these events of the input and, unless `switches` picks others, the switches beside them.
+    pub events: Option<RangeInclusive<usize>>,
+    /// Only these steps of the reduction.
+    pub steps: Option<RangeInclusive<usize>>,
+    /// Only these switches of the simplified trace.
+    pub switches: Option<RangeInclusive<usize>>,
+    /// Fold nothing but what a range leaves out.
+    pub full: bool,
+}
+
+impl Excerpt {
+    /// The most items of a list that are shown without folding, given the usual number.
+    fn most(&self, usual: usize) -> usize {
+        if self.full { usize::MAX } else { usual }
+    }
+}
+
+impl<'a> Explanation<'a> {
+    /// Runs the checker, so that nothing is explained that doesn't hold.
+    pub fn new(input: &'a Trace, output: &Trace, certificate: &'a Certificate) -> Result<Explanation<'a>, Rejection> {
+        Ok(Explanation { input, proof: &certificate.proof, verdict: check(input, output, certificate)? })
+    }
+
+    /// Writes plain text for a terminal.
+    pub fn write_text(&self, excerpt: &Excerpt, sink: impl Write) -> io::Result<()> {
+        self.write(excerpt, &mut text::Text(BufWriter::new(sink)))
+    }
+
+    /// Writes a whole LaTeX document, in ASCII, for pdflatex.
+    pub fn write_latex(&self, excerpt: &Excerpt, sink: impl Write) -> io::Result<()> {
+        self.write(excerpt, &mut latex::Latex(BufWriter::new(sink)))
+    }
+
+    fn write(&self, excerpt: &Excerpt, page: &mut dyn Page) -> io::Result<()> {
+        page.title(&self.verdict.to_string())?;
+        let (events, threads) = (counted(self.verdict.events, "event"), counted(self.verdict.threads, "thread"));
+        page.paragraph(&format!("The input has {events} of {threads}."))?;
+        if !self.input.is_empty() {
+            connectivity::write(self, excerpt, page)?;
+            let order = reduction::write(self, excerpt, page)?;
+            switches::write(self, &order, excerpt, page)?;
+        }
+        page.finish()
+    }
+
+    fn thread_of(&self, event: usize) -> ThreadId {
+        self.input.events()[event].thread()
+    }
+
+    /// The marked name of an event's thread.
+    fn thread(&self, event: usize) -> String {
+        name(self.input.thread_name(self.thread_of(event)))
+    }
+
+    /// An event as the trace has it, marked.
+    fn quoted(&self, event: usize) -> String {
+        verbatim(&self.input.describe(event), 72)
+    }
+}
