@@ -11,9 +11,14 @@ use unbraid_lang::{Compression, Trace, printable};
 
 use crate::failure::{Failure, shown, tell};
 
-/// Reads a trace, and warns if its recorder seems to have lost a fork.
 pub fn read_trace(path: &Path) -> Result<Trace, Failure> {
     let trace = open(path, Trace::read)?;
+    warn_about(&trace, path);
+    Ok(trace)
+}
+
+/// Warns if the trace is empty, or its recorder seems to have lost a fork.
+pub fn warn_about(trace: &Trace, path: &Path) {
     if trace.is_empty() {
         tell(format_args!("warning: {}: the trace has no events", shown(path)));
     }
@@ -26,7 +31,6 @@ pub fn read_trace(path: &Path) -> Result<Trace, Failure> {
             printable(trace.thread_name(unforked)),
         ));
     }
-    Ok(trace)
 }
 
 /// A file to be written. Its contents go to a temporary file beside it, which then takes its name.

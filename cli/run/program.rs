@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use unbraid_certifier::open;
+use unbraid_certifier::{Unreadable, open};
 use unbraid_lang::{Program, Trace};
 use unbraid_semantics::{
-    Ending, Faithfulness, Limits, ProgramError, Reading, Run, Runs, Scheduler, Unfolding, Values, Waiter,
+    Ending, Faithfulness, Limits, ProgramError, Reading, Run, Runs, Scheduler, Site, Unfolding, Values, Waiter,
 };
 
 use super::trace::write_steps;
@@ -87,6 +87,10 @@ fn unfold(program: &Program, arguments: &Arguments) -> Result<Unfolding, Failure
     limits.threads = arguments.program.max_threads.unwrap_or(limits.threads);
     limits.statements = arguments.program.max_statements.unwrap_or(limits.statements);
     Unfolding::new(program, limits).map_err(|error| {
+        if let Some((thread, statement)) = error.site().map(Site::indices) {
+            let error = program.error_at(thread, statement, &error.to_string());
+            return Unreadable { path: arguments.file.clone(), error }.into();
+        }
         let advice = match error {
             ProgramError::TooManyThreads(_) => "; --max-threads raises it",
             ProgramError::TooManyStatements(_) => "; --max-statements raises it",

@@ -1,15 +1,14 @@
 //! `unbraid run TRACE`.
 
 use std::io::{self, Write};
-use std::path::Path;
 
-use unbraid_lang::{Trace, printable};
+use unbraid_lang::Trace;
 use unbraid_semantics::{Machine, Reading, Refusal, Values};
 
 use super::{Arguments, ReadingName, ValuesName, emit};
 use crate::Outcome;
-use crate::failure::{Failure, shown, tell};
-use crate::files::Output;
+use crate::failure::{Failure, tell};
+use crate::files::{Output, warn_about};
 
 pub fn run(trace: &Trace, arguments: &Arguments, output: Option<&Output>) -> Result<Outcome, Failure> {
     warn_about(trace, &arguments.file);
@@ -51,19 +50,4 @@ pub fn write_steps(
         write!(sink, "{line}\n{}", state(&machine))?;
     }
     Ok(None)
-}
-
-fn warn_about(trace: &Trace, path: &Path) {
-    if trace.is_empty() {
-        tell(format_args!("warning: {}: the trace has no events", shown(path)));
-    }
-    if let Some((forked, unforked)) = trace.lost_fork() {
-        tell(format_args!(
-            "warning: {}: thread `{}` is forked but never runs, and thread `{}` runs but is never forked. \
-             If they are one thread, the recorder lost the link, and its events may move before its fork.",
-            shown(path),
-            printable(trace.name(forked)),
-            printable(trace.thread_name(unforked)),
-        ));
-    }
 }

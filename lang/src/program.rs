@@ -3,9 +3,10 @@
 use std::fmt;
 
 use crate::builder::Builder;
+use crate::error::Fault;
 use crate::rapidbin::Header;
 use crate::read::model;
-use crate::{Format, Op, ReadError, Trace};
+use crate::{Cause, Format, Op, ReadError, Trace, printable};
 
 /// One statement, without its thread: `Share(l, g)`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -44,15 +45,51 @@ impl fmt::Display for Statement {
 }
 
 /// A program: `{ S; S } { S }`, one pair of braces a thread. Its threads are called 1, 2, 3, ….
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Two programs are equal if their statements are.
+#[derive(Clone, Debug)]
 pub struct Program {
     threads: Vec<Vec<Statement>>,
+    origin: Option<Origin>,
 }
+
+/// The text that a program was read from.
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    pub(crate) text: String,
+    pub(crate) first_line: u64,
+    /// For each statement, how many bytes of the text there are from its start on.
+    pub(crate) remainders: Vec<Vec<usize>>,
+}
+
+impl PartialEq for Program {
+    fn eq(&self, other: &Program) -> bool {
+        self.threads == other.threads
+    }
+}
+
+impl Eq for Program {}
 
 impl Program {
     /// The program with these threads.
     pub fn new(threads: Vec<Vec<Statement>>) -> Program {
-        Program { threads }
+        Program { threads, origin: None }
+    }
+
+    pub(crate) fn read_from(threads: Vec<Vec<Statement>>, origin: Origin) -> Program {
+        Program { threads, origin: Some(origin) }
+    }
+
+    /// An error with this message at one statement, by its indices in [`Program::threads`]. It has
+    /// a place if the program was read from text.
+    pub fn error_at(&self, thread: usize, statement: usize, message: &str) -> ReadError {
+        let cause = Cause::Syntax(printable(message));
+        let remainder = |origin: &Origin| origin.remainders.get(thread)?.get(statement).copied();
+        match self.origin.as_ref().and_then(|origin| Some((origin, remainder(origin)?))) {
+            Some((Origin { text, first_line, .. }, bytes)) => {
+                Fault { at: &text[text.len() - bytes..], cause }.locate(text, *first_line)
+            }
+            None => cause.into(),
+        }
     }
 
     /// Each thread's statements.

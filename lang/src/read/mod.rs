@@ -13,6 +13,7 @@ use std::str::FromStr;
 use crate::builder::Builder;
 use crate::compression::{decompress, peek};
 use crate::error::Fault;
+use crate::program::Origin;
 use crate::rapidbin::{self, Header};
 use crate::{Cause, Compression, Format, Program, ReadError, Statement, Trace, limits};
 use lines::Lines;
@@ -125,5 +126,8 @@ fn read_program(mut lines: Lines<impl Read>) -> Result<Program, ReadError> {
         text.push('\n');
         lines.advance();
     }
-    model::program(&text).map_err(|fault| fault.locate(&text, first_line.unwrap_or(1)))
+    let first_line = first_line.unwrap_or(1);
+    let placed = model::program(&text).map_err(|fault| fault.locate(&text, first_line))?;
+    let (threads, remainders) = placed.into_iter().map(|thread| thread.into_iter().unzip()).unzip();
+    Ok(Program::read_from(threads, Origin { text, first_line, remainders }))
 }

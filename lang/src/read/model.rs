@@ -12,9 +12,12 @@ use nom::{Finish, Parser};
 use crate::builder::Builder;
 use crate::error::{Fault, quote};
 use crate::op::Arity;
-use crate::{Cause, Event, Op, Program, Statement, limits};
+use crate::{Cause, Event, Op, Statement, limits};
 
 type Parsed<'a, T> = nom::IResult<&'a str, T, Fault<'a>>;
+
+/// A program's statement, and the length of the text from its start on.
+type Placed = (Statement, usize);
 
 impl<'a> ParseError<&'a str> for Fault<'a> {
     /// Every failure that reaches a user is reworded by [`expect`].
@@ -90,7 +93,7 @@ pub(super) fn trace_line<'a>(line: &'a str, builder: &mut Builder) -> Result<(),
 }
 
 /// `program = { "{" { [ statement ] ";" } "}" }`, where the last `;` is optional.
-pub(super) fn program(text: &str) -> Result<Program, Fault<'_>> {
+pub(super) fn program(text: &str) -> Result<Vec<Vec<Placed>>, Fault<'_>> {
     let (mut threads, mut room) = (Vec::new(), limits::PROGRAM_BYTES);
     let mut rest = separators(text).finish()?.0;
     while !rest.is_empty() {
@@ -101,7 +104,7 @@ pub(super) fn program(text: &str) -> Result<Program, Fault<'_>> {
         threads.push(statements);
         rest = after;
     }
-    Ok(Program::new(threads))
+    Ok(threads)
 }
 
 pub(super) fn statement(text: &str) -> Result<Statement, Fault<'_>> {
@@ -118,7 +121,7 @@ pub(crate) fn push_statement(builder: &mut Builder, thread: &str, statement: &St
 }
 
 /// A thread's statements, with each `repeat` unrolled at the cost of some `room`.
-fn thread<'a>(input: &'a str, room: &mut usize) -> Parsed<'a, Vec<Statement>> {
+fn thread<'a>(input: &'a str, room: &mut usize) -> Parsed<'a, Vec<Placed>> {
     let (mut rest, _) = (expect("`{` to open a thread", char('{')), separators).parse(input)?;
     let mut statements = Vec::new();
     // The open repeats: where each stands, its count, and how many statements come before it.
@@ -137,7 +140,7 @@ fn thread<'a>(input: &'a str, room: &mut usize) -> Parsed<'a, Vec<Statement>> {
         } else {
             let end = alt((value((), token(peek(char('}')))), statement_end));
             let (after, statement) = terminated(program_statement, end).parse(rest)?;
-            statements.push(statement);
+            statements.push((statement, rest.len()));
             after
         };
         rest = separators(after)?.0;
@@ -153,12 +156,12 @@ fn repeat(input: &str) -> Parsed<'_, usize> {
 }
 
 /// Makes the statements from `start` on come `count` times.
-fn unroll(statements: &mut Vec<Statement>, start: usize, count: usize, room: &mut usize) -> Result<(), Cause> {
+fn unroll(statements: &mut Vec<Placed>, start: usize, count: usize, room: &mut usize) -> Result<(), Cause> {
     let body = start..statements.len();
     if count == 1 || body.is_empty() {
         return Ok(());
     }
-    let bytes: usize = statements[body.clone()].iter().map(|statement| statement.to_string().len() + 2).sum();
+    let bytes: usize = statements[body.clone()].iter().map(|(statement, _)| statement.to_string().len() + 2).sum();
     let too_long = Cause::Limit { what: "bytes of repeated statements", most: limits::PROGRAM_BYTES };
     *room = room.checked_sub(bytes.saturating_mul(count - 1)).ok_or(too_long)?;
     (1..count).for_each(|_| statements.extend_from_within(body.clone()));

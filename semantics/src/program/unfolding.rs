@@ -93,6 +93,19 @@ pub enum ProgramError {
     TooLarge(#[from] ReadError),
 }
 
+impl ProgramError {
+    /// The statement at fault, if one is.
+    pub fn site(&self) -> Option<&Site> {
+        use ProgramError::{Confusable, NameTaken, NamedTwice, NoSuchThread};
+        match self {
+            NameTaken { site, .. } | NamedTwice { site } | Confusable { site, .. } | NoSuchThread { site } => {
+                Some(site)
+            }
+            _ => None,
+        }
+    }
+}
+
 /// A program with every `Duplicate` carried out.
 ///
 /// ```
