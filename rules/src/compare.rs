@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use unbraid_certifier::Verdict;
 use unbraid_lang::Trace;
 
-use crate::{Error, Options, simplify};
+use crate::{Error, Options, Simplified, simplify};
 
 /// How one strategy did on one trace.
 #[derive(Clone, Debug)]
@@ -24,17 +24,16 @@ pub struct Measurement {
 
 /// Simplifies `trace`, and keeps only the figures.
 pub fn measure(trace: &Trace, options: &Options) -> Result<Measurement, Error> {
+    timed(options.strategy.name(), || simplify(trace, options))
+}
+
+pub(crate) fn timed(strategy: &str, work: impl FnOnce() -> Result<Simplified, Error>) -> Result<Measurement, Error> {
     let start = Instant::now();
-    let simplified = simplify(trace, options)?;
+    let simplified = work()?;
     let time = start.elapsed();
     let mut size = ByteCount(0);
     simplified.certificate.write_json(&mut size).expect("counting cannot fail");
-    Ok(Measurement {
-        strategy: options.strategy.name().to_owned(),
-        verdict: simplified.verdict,
-        time,
-        certificate_bytes: size.0,
-    })
+    Ok(Measurement { strategy: strategy.to_owned(), verdict: simplified.verdict, time, certificate_bytes: size.0 })
 }
 
 struct ByteCount(u64);

@@ -34,6 +34,22 @@ pub enum Error {
     /// The checker refused the strategy's result.
     #[error("the checker refused the strategy's result, which is a bug in the strategy: {0}")]
     Rejected(#[from] Rejection),
+    /// A strategy of the [workbench](crate::workbench) lost, repeated or invented an event.
+    #[error("the strategy's order does not have each of the trace's {events} events exactly once")]
+    #[non_exhaustive]
+    NotAnOrder {
+        /// The trace's length.
+        events: usize,
+    },
+    /// The trace is past the limit of the [workbench](crate::workbench)'s rules.
+    #[error(
+        "the rules need more than {most} tests on this trace, which is the limit; free splits need by far the most"
+    )]
+    #[non_exhaustive]
+    TooManyTests {
+        /// The limit.
+        most: u64,
+    },
 }
 
 /// How far the work has come.
@@ -93,6 +109,27 @@ pub fn simplify_with_progress(
     let reorder = || trace.reordered(&schedule::order(trace, &runs));
     let (trace, certificate, verdict) = certify_with(&input, reorder, proof)?;
     Ok(Simplified { trace, certificate, verdict })
+}
+
+/// Has the checker verify steps that were derived elsewhere, with the lower bound that heuristics get.
+pub(crate) fn verify(trace: &Trace, output: Trace, steps: Vec<Step>) -> Result<Simplified, Error> {
+    let bound = search::Problem::new(trace)?.forced_breaks();
+    let mut proof = unbounded_proof(trace, &output, steps);
+    proof.lower_bound = bound.runs.saturating_sub(1);
+    proof.chains = bound.chains;
+    proof.layers = bound.layers;
+    let (trace, certificate, verdict) = certify_with(&Digested::new(trace), || output, proof)?;
+    Ok(Simplified { trace, certificate, verdict })
+}
+
+/// The claim that `steps` turn `trace` into `output`, with 0 as the lower bound.
+pub(crate) fn unbounded_proof(trace: &Trace, output: &Trace, steps: Vec<Step>) -> Proof {
+    let mut proof = Proof::default();
+    proof.switches_before = trace.switches() as u32;
+    proof.switches_after = output.switches() as u32;
+    proof.connectivity = connectivity::segments(trace);
+    proof.reduction = steps;
+    proof
 }
 
 /// The schedule, and all of its proof but the connectivity.

@@ -1,0 +1,211 @@
+//! Figs. 3 and 4, for any connectivity relation and any test of a swap.
+
+use unbraid_lang::Trace;
+
+use super::{Derivation, Reducer};
+use crate::bintrcred::{Blocks, Swaps};
+use crate::{Error, Quadruple, Splits, conflict};
+
+/// How often one derivation may call [`Rules::connect`] and [`Rules::test`].
+const MOST_TESTS: u64 = 1 << 29;
+
+/// The parts of BinTrcRed that an experiment can replace. Each defaults to the sound rules' own.
+///
+/// ```text
+///  no event of X is connected to an event of Y     the test passes
+///  ─────────────────────────────────────────────────────────────── (base2, S)
+///                       A X Y B  ⟹  A Y X B
+/// ```
+pub trait Rules {
+    /// Whether the events at two indices of `trace` are connected, when `first` stands before `second`.
+    fn connect(&self, trace: &Trace, first: usize, second: usize) -> bool {
+        conflict(trace, first, second)
+    }
+
+    /// Whether a swap is worth making.
+    fn test(&self, swap: &Swap) -> bool {
+        swap.saving() > 0
+    }
+
+    /// Whether a swap has the first premise. Without it, `connect` only shapes the annotation.
+    fn requires_independence(&self) -> bool {
+        true
+    }
+
+    /// Where S splits. With [`Splits::Halves`] there is one derivation, as in the paper. With
+    /// [`Splits::Free`] every split is tried, in sweeps, until a sweep saves no switch.
+    fn splits(&self) -> Splits {
+        Splits::Free
+    }
+}
+
+/// A swap that is on offer: A X Y B ⟹ A Y X B. Events are given by their indices in the input.
+#[derive(Clone, Debug)]
+pub struct Swap<'a> {
+    trace: &'a Trace,
+    order: &'a [u32],
+    blocks: &'a Blocks,
+    annotation: &'a Annotation,
+}
+
+impl<'a> Swap<'a> {
+    /// The input.
+    pub fn trace(&self) -> &'a Trace {
+        self.trace
+    }
+
+    /// A, X, Y and B. Neither X nor Y is empty.
+    pub fn parts(&self) -> [&'a [u32]; 4] {
+        let (order, Blocks { left, right }) = (self.order, self.blocks);
+        [&order[..left.start], &order[left.clone()], &order[right.clone()], &order[right.end..]]
+    }
+
+    /// How many switches the swap saves, over its three seams. It is negative if the swap adds some.
+    pub fn saving(&self) -> isize {
+        self.blocks.saving(self.trace, self.order)
+    }
+
+    /// The quadruple at the join point before X. At the trace's start, the paper's (0, 0, 0, 0) is `None`.
+    pub fn before(&self) -> Option<Quadruple> {
+        Some(self.annotation.quadruples[self.blocks.left.start.checked_sub(1)?])
+    }
+
+    /// The quadruple that follows the last event of Y.
+    pub fn after(&self) -> Quadruple {
+        let last = self.order[self.blocks.right.end - 1];
+        self.annotation.quadruples[self.annotation.positions[last as usize] as usize]
+    }
+}
+
+/// An order of the input, annotated by Fig. 3.
+#[derive(Clone, Debug)]
+struct Annotation {
+    /// The quadruple after each position.
+    quadruples: Vec<Quadruple>,
+    /// Where each event stood, so that its quadruple can follow it.
+    positions: Vec<u32>,
+}
+
+impl Annotation {
+    /// ```text
+    ///  u = 1 (tr1), or connect(Sᵤ₋₁, Sᵤ) = 0 (tr2)             connect(Sᵤ₋₁, Sᵤ) = 1
+    ///  ───────────────────────────────────────────    ───────────────────────────────────────── (tr3)
+    ///          Sᵤ : _ → (u, u, th u, th u)            Sᵤ : (s₁, s₂, t₁, t₂) → (s₁, u, t₁, th u)
+    /// ```
+    fn new(rules: &(impl Rules + ?Sized), trace: &Trace, order: &[u32]) -> Annotation {
+        let (mut quadruples, mut positions) = (Vec::with_capacity(order.len()), vec![0; order.len()]);
+        for (position, &event) in order.iter().enumerate() {
+            let (u, thread) = (position + 1, trace.events()[event as usize].thread());
+            quadruples.push(match quadruples.last() {
+                Some(&before) if rules.connect(trace, order[position - 1] as usize, event as usize) => {
+                    Quadruple { s2: u, t2: thread, ..before }
+                }
+                _ => Quadruple { s1: u, s2: u, t1: thread, t2: thread },
+            });
+            positions[event as usize] = position as u32;
+        }
+        Annotation { quadruples, positions }
+    }
+}
+
+impl<R: Rules + ?Sized> Reducer for R {
+    fn reduce(&self, trace: &Trace) -> Result<Derivation, Error> {
+        reduce_within(self, trace, MOST_TESTS)
+    }
+}
+
+fn reduce_within(rules: &(impl Rules + ?Sized), trace: &Trace, most: u64) -> Result<Derivation, Error> {
+    let mut swaps = Swaps::new(trace);
+    let annotation = Annotation::new(rules, trace, &swaps.order);
+    let quadruples = annotation.quadruples.clone();
+    let mut premises = Premises { rules, trace, annotation, tests_left: most };
+    match rules.splits() {
+        Splits::Halves => swaps.halve(0..trace.len(), &mut |order, blocks| premises.hold(order, blocks)),
+        Splits::Free => while premises.sweep(&mut swaps) > 0 {},
+    }
+    if premises.tests_left == 0 {
+        return Err(Error::TooManyTests { most });
+    }
+    Ok(Derivation::by_swaps(swaps, quadruples))
+}
+
+/// The premises of a swap. Once the tests are spent none holds, and the derivation is abandoned.
+struct Premises<'a, R: ?Sized> {
+    rules: &'a R,
+    trace: &'a Trace,
+    annotation: Annotation,
+    tests_left: u64,
+}
+
+impl<R: Rules + ?Sized> Premises<'_, R> {
+    fn hold(&mut self, order: &[u32], blocks: &Blocks) -> bool {
+        let (left, right) = (&order[blocks.left.clone()], &order[blocks.right.clone()]);
+        self.passes(order, blocks) && left.iter().rev().all(|&event| self.passable(event, right) == right.len())
+    }
+
+    fn passes(&mut self, order: &[u32], blocks: &Blocks) -> bool {
+        self.spend(1) && self.rules.test(&Swap { trace: self.trace, order, blocks, annotation: &self.annotation })
+    }
+
+    /// How many of the first events of `block` may move before `event`.
+    fn passable(&mut self, event: u32, block: &[u32]) -> usize {
+        if !self.rules.requires_independence() {
+            return block.len();
+        }
+        let connected = |&other: &u32| self.rules.connect(self.trace, event as usize, other as usize);
+        let count = block.iter().position(connected).unwrap_or(block.len());
+        if self.spend(count + 1) { count } else { 0 }
+    }
+
+    fn spend(&mut self, tests: usize) -> bool {
+        self.tests_left = self.tests_left.saturating_sub(tests as u64);
+        self.tests_left > 0
+    }
+
+    /// Makes at most one swap at each join point, and returns how many switches that saved. Each
+    /// swap is a derivation of its own, so its result is annotated anew.
+    fn sweep(&mut self, swaps: &mut Swaps) -> isize {
+        let mut saved = 0;
+        for middle in 1..swaps.order.len() {
+            let Some(blocks) = self.first_swap(&swaps.order, middle).filter(|blocks| swaps.affords(blocks)) else {
+                continue;
+            };
+            saved += blocks.saving(self.trace, &swaps.order);
+            swaps.swap(&blocks);
+            self.spend(swaps.order.len());
+            self.annotation = Annotation::new(self.rules, self.trace, &swaps.order);
+        }
+        saved
+    }
+
+    /// Of the swaps that split at `middle`, the one with the shortest X, and then the shortest Y.
+    fn first_swap(&mut self, order: &[u32], middle: usize) -> Option<Blocks> {
+        let mut reach = order.len();
+        for start in (0..middle).rev() {
+            if reach == middle || self.tests_left == 0 {
+                return None;
+            }
+            reach = middle + self.passable(order[start], &order[middle..reach]);
+            let mut offers = (middle + 1..=reach).map(|end| Blocks::new(start, middle, end));
+            if let Some(blocks) = offers.find(|blocks| self.passes(order, blocks)) {
+                return Some(blocks);
+            }
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::workbench::RuleSet;
+
+    #[test]
+    fn a_derivation_past_the_limit_is_an_error_and_not_a_weaker_result() {
+        let trace: Trace = "Ready^1; Ready^2;".repeat(50).parse().unwrap();
+        for rules in [RuleSet::PRINTED, RuleSet::SOUND] {
+            assert!(matches!(reduce_within(&rules, &trace, 50), Err(Error::TooManyTests { most: 50 })));
+            assert!(!rules.reduce(&trace).unwrap().steps().is_empty());
+        }
+    }
+}
