@@ -56,7 +56,7 @@ pub struct Tuning {
     /// For `bintrcred`: let rule S split anywhere, or only at the middle statement
     #[arg(long, value_enum, default_value_t = SplitsName::Free)]
     splits: SplitsName,
-    /// For `cosim` and `simtrace`: the seed of their random choices
+    /// The seed of random choices, as in `cosim` and `simtrace`
     #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
     seed: u64,
 }
@@ -75,7 +75,10 @@ impl Tuning {
 }
 
 pub fn simplify(arguments: &Arguments) -> Result<Outcome, Failure> {
-    let (output, certificate) = destinations(arguments)?;
+    if arguments.json && arguments.output.as_deref().is_none_or(is_standard) {
+        return Err(Failure::other("--json prints on standard output, so -o must name a file"));
+    }
+    let (output, certificate) = destinations(&arguments.trace, arguments.output.as_deref(), arguments.cert.as_deref())?;
     let trace = read_trace(&arguments.trace)?;
     if output.is_none() && trace.format() == Format::RapidBin && stdout().is_terminal() {
         return Err(Failure::other(
@@ -112,20 +115,24 @@ pub fn simplify(arguments: &Arguments) -> Result<Outcome, Failure> {
     Ok(Outcome::Success)
 }
 
+pub fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
 /// Where the trace and the certificate go. No file means standard output, and no certificate.
-fn destinations(arguments: &Arguments) -> Result<(Option<Output>, Option<Output>), Failure> {
-    let standard = |path: &&Path| *path == Path::new("-");
-    let output_path = arguments.output.as_deref().filter(|path| !standard(path));
-    if arguments.json && output_path.is_none() {
-        return Err(Failure::other("--json prints on standard output, so -o must name a file"));
-    }
-    if arguments.cert.as_deref().as_ref().is_some_and(standard) {
+pub fn destinations(
+    input: &Path,
+    output: Option<&Path>,
+    cert: Option<&Path>,
+) -> Result<(Option<Output>, Option<Output>), Failure> {
+    let output_path = output.filter(|path| !is_standard(path));
+    if cert.is_some_and(is_standard) {
         return Err(Failure::other("--cert must name a file"));
     }
-    let prepare = |path: &Path| Output::new(path, &[&arguments.trace]);
+    let prepare = |path: &Path| Output::new(path, &[input]);
     let output = output_path.map(prepare).transpose()?;
     let beside_output = output_path.filter(|_| output.as_ref().is_some_and(|file| !file.is_special()));
-    let certificate_path = arguments.cert.clone().or(beside_output.map(default_certificate_path));
+    let certificate_path = cert.map(Path::to_owned).or(beside_output.map(default_certificate_path));
     let certificate = certificate_path.as_deref().map(prepare).transpose()?;
     match (&output, &certificate) {
         (Some(output), Some(certificate)) if output.collides_with(certificate) => {
