@@ -1,7 +1,8 @@
 //! Confirms what `spec/errata.md` says of the papers.
 
 use unbraid_lang::{Cause, Trace};
-use unbraid_rules::{Options, Splits, Strategy, annotate, conflict, simplify};
+use unbraid_rules::workbench::{Claim, Counterexample, Language, Repair, RuleSet, Search, refute, smallest_gain};
+use unbraid_rules::{Options, Splits, Strategy, conflict, simplify};
 use unbraid_semantics::{Reading, State, Values, run};
 
 fn trace(text: &str) -> Trace {
@@ -19,30 +20,74 @@ fn localize_reads_and_share_writes() {
     assert_eq!(state.global("h").to_string(), "initial m^1");
 }
 
-#[test]
-fn a_swap_without_an_independence_premise_changes_the_state() {
-    let trace = trace("Ready^1; Share^1(l, g); Share^2(l, g); Localize^1(m, g)");
-    let quadruples: Vec<_> = annotate(&trace).collect();
-    assert_eq!(quadruples[1].t2, quadruples[3].t1, "base2's printed test holds for the last two");
-    assert_ne!(printed(&trace).local("1", "m"), printed(&trace.reordered(&[0, 1, 3, 2])).local("1", "m"));
+/// A row of the errata's tables: the claim, the input, its new order and the switches.
+fn cells(Counterexample { claim, trial, .. }: &Counterexample) -> String {
+    let line = |trace: &Trace| (0..trace.len()).map(|index| trace.describe(index)).collect::<Vec<_>>().join("; ");
+    let order: Vec<_> = trial.derivation.order().iter().map(|index| (index + 1).to_string()).collect();
+    let (input, switches) = (line(&trial.input).replace('|', "\\|"), [trial.input.switches(), trial.output.switches()]);
+    assert_eq!(trial.derivation.steps().len(), 1, "one swap, so how annotations follow a swap doesn't matter");
+    format!("{} | `{input}` | {} | {} → {}", claim.name(), order.join(" "), switches[0], switches[1])
+}
+
+#[track_caller]
+fn assert_listed(heading: &str, rows: impl Iterator<Item = String>) {
+    let (_, section) = include_str!("../spec/errata.md").split_once(&format!("### {heading}\n")).unwrap();
+    let table = section.lines().skip_while(|line| !line.starts_with('|')).take_while(|line| line.starts_with('|'));
+    let listed: String = table.skip(2).map(|line| format!("{line}\n")).collect();
+    let found: String = rows.map(|row| format!("| {row} |\n")).collect();
+    assert!(listed == found, "under `{heading}`, the search finds:\n{found}");
+}
+
+fn search(language: Language, samples: u64) -> Search {
+    let mut search = Search::default();
+    (search.language, search.events, search.samples) = (language, 3, samples);
+    search
 }
 
 #[test]
-fn a_swap_changes_three_seams() {
-    let trace = trace("Ready^1; Ready^1; Ready^2; Ready^2; Ready^3; Ready^3");
-    let swapped = trace.reordered(&[0, 1, 2, 4, 3, 5]);
-    assert_eq!((trace.switches(), swapped.switches()), (2, 4));
+fn the_errata_list_the_counterexamples_to_the_printed_rules() {
+    let found = refute(&RuleSet::PRINTED, &Search::default()).unwrap();
+    assert_listed("The printed rules", found.counterexamples.iter().map(cells));
+}
+
+const NEEDLESS: [Repair; 4] = [Repair::Set1Set1, Repair::Set0Set0, Repair::RequireRelease, Repair::ReleaseRelease];
+
+#[test]
+fn the_errata_list_what_each_repair_is_for() {
+    let needed = Repair::ALL.iter().filter(|&repair| !NEEDLESS.contains(repair) && *repair != Repair::FreeSplits);
+    let row = |&repair: &Repair| {
+        let language = if repair == Repair::Monitors { Language::Std } else { Language::Model };
+        let found = refute(&RuleSet::SOUND.without(repair), &search(language, 5_000)).unwrap();
+        let shortest = found.counterexamples.iter().min_by_key(|example| example.trial.input.len());
+        format!("`{}` | {}", repair.name(), cells(shortest.unwrap_or_else(|| panic!("no claim needs {repair:?}"))))
+    };
+    assert_listed("One repair off", needed.map(row));
 }
 
 #[test]
-fn pairs_that_the_set_c_misses_do_not_commute() {
-    for pair in
-        ["Set0^1(g); Set1^2(g)", "Set1^1(g); Share^2(l, g)", "Set1^1(g); Localize^2(l, g)", "Require^1; Require^2"]
-    {
-        let trace = trace(pair);
-        assert_ne!(printed(&trace), printed(&trace.reordered(&[1, 0])), "{pair}");
-        assert!(conflict(&trace, 0, 1), "{pair}");
+fn four_pairs_are_needed_by_no_claim_about_statements_but_each_is_for_std() {
+    let rules = NEEDLESS.into_iter().fold(RuleSet::SOUND, RuleSet::without);
+    assert!(refute(&rules, &Search::default()).unwrap().counterexamples.is_empty());
+    for repair in NEEDLESS {
+        let found = refute(&RuleSet::SOUND.without(repair), &search(Language::Std, 0)).unwrap();
+        assert_eq!(found.counterexamples[0].claim, Claim::PrintedState, "{repair:?}");
     }
+}
+
+#[test]
+fn the_one_seam_test_adds_a_switch_even_with_independent_halves() {
+    let rules = RuleSet::SOUND.without(Repair::ThreeSeams).without(Repair::FreeSplits);
+    let found = refute(&rules, &search(Language::Model, Search::default().samples)).unwrap();
+    assert_listed("One seam, and halves", found.counterexamples.iter().map(cells));
+    assert!(found.counterexamples[0].trial.checked.is_ok(), "the result is equivalent, so only the test is at fault");
+}
+
+#[test]
+fn free_splits_gain_on_three_events() {
+    let halves = RuleSet::SOUND.without(Repair::FreeSplits);
+    let gain = smallest_gain(&halves, &RuleSet::SOUND, &Search::default()).unwrap().unwrap();
+    let statements: Vec<_> = (0..gain.len()).map(|index| gain.describe(index)).collect();
+    assert!(include_str!("../spec/errata.md").contains(&format!("`{}`", statements.join("; "))), "{gain}");
 }
 
 #[test]
