@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{check, compare, run, simplify};
+use crate::{check, compare, experiment, explain, refute, run, simplify};
 
 /// Reorder a concurrent run into an equivalent one with the fewest context switches, with a proof
 #[derive(Parser)]
@@ -24,6 +24,9 @@ Example:
 pub enum Command {
     Simplify(simplify::Arguments),
     Check(check::Arguments),
+    Explain(explain::Arguments),
     Run(run::Arguments),
+    Refute(refute::Arguments),
     Compare(compare::Arguments),
+    Experiment(experiment::Arguments),
 }

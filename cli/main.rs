@@ -4,9 +4,12 @@ mod arguments;
 mod check;
 mod compare;
 mod corpus;
+mod experiment;
+mod explain;
 mod failure;
 mod files;
 mod progress;
+mod refute;
 mod run;
 mod simplify;
 
@@ -32,6 +35,9 @@ fn main() -> ExitCode {
             Command::Check(arguments) => check::check(&arguments),
             Command::Run(arguments) => run::run(&arguments),
             Command::Compare(arguments) => compare::compare(&arguments),
+            Command::Explain(arguments) => explain::explain(&arguments),
+            Command::Refute(arguments) => refute::refute(&arguments),
+            Command::Experiment(arguments) => experiment::experiment(&arguments),
         });
     match result {
         Ok(Outcome::Success) => ExitCode::SUCCESS,

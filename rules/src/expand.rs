@@ -9,7 +9,7 @@ use std::ops::Range;
 use unbraid_certifier::{Certificate, Digested, Premise, Rejection, Run, Step, certify, check};
 use unbraid_lang::Trace;
 
-use crate::bintrcred::{saves, saving_swap};
+use crate::bintrcred::{Blocks, saving_swap};
 use crate::schedule;
 
 /// Why a certificate has no expansion.
@@ -103,7 +103,7 @@ impl Sorter<'_> {
         let x = self.split(&left, self.rank(y.end - 1))..left.end;
 
         let (at, x_len, y_len) = (x.start as u32, x.len() as u32, y.len() as u32);
-        let saving = saves(self.trace, &self.order, &x, &y);
+        let saving = Blocks::new(x.start, y.start, y.end).saves(self.trace, &self.order);
         self.steps.push(if saving {
             saving_swap(at, x_len, y_len)
         } else {
