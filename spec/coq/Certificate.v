@@ -1,0 +1,27 @@
+(** The proof in a certificate, field by field as in [spec/certificate.md]. *)
+
+From Unbraid Require Export Trace.
+
+Inductive step :=
+| Base0 (position : N)
+| Base1 (position : N)
+| Base2 (position : N)
+| RuleS (position left right : N)
+| Swap (position left right : N)
+(** Each run is a thread and a number of its events. *)
+| Reorder (runs : list (N * N)).
+
+(** A thread or a chain, and the cut that covers the successor unless it is pruned. *)
+Definition branch : Type := N * option N.
+
+Inductive expansion := Finish (b : branch) | Cycle (branches : list branch).
+
+Record proof := {
+  switches_before : N;
+  switches_after : N;
+  lower_bound : N;
+  connectivity : list N;
+  reduction : list step;
+  chains : list (list N);
+  layers : list (list expansion);
+}.

@@ -1,0 +1,99 @@
+(** Events, traces, context switches and the conflict table of [spec/rules.md]. *)
+
+From Unbraid Require Export Conflict.
+Open Scope N_scope.
+
+(** In the order of their codes in [spec/language.md]. *)
+Inductive op :=
+| Read | Write | Acq | Rel | Req | Fork | Join | Wait | Notify | NotifyAll | Snd | Rcv
+| BeginMarker | EndMarker | Branch
+| Localize | Share | Require | Release | Duplicate | Initiate | Ready | End | Set1 | Set0.
+
+(** Names are numbers: the reader gives equal texts equal numbers. *)
+Record event := {
+  thread : N;
+  operation : op;
+  (** The variable, lock or signal. For a fork or a join, the number of its target thread. *)
+  operand : option N;
+  (** The local of a [Localize] or a [Share]. *)
+  local : N;
+  (** Whatever else tells events apart: the location, and how a target is written. *)
+  label : N;
+}.
+
+Definition trace := list event.
+
+Fixpoint switches (t : trace) : N :=
+  match t with
+  | a :: (b :: _) as rest => (if thread a =? thread b then 0 else 1) + switches rest
+  | _ => 0
+  end.
+
+Definition of_thread (u : N) (t : trace) : trace := filter (fun e => thread e =? u) t.
+
+(** An event of the input, with its number and whether it is its thread's first and last. *)
+Record placed := { number : N; is_first : bool; is_last : bool; what :> event }.
+
+Definition has_thread (u : N) (t : trace) : bool := existsb (fun e => thread e =? u) t.
+
+(** [past] is in reverse. *)
+Fixpoint place_after (past : trace) (n : N) (t : trace) : list placed :=
+  match t with
+  | [] => []
+  | e :: future =>
+      {| number := n; what := e;
+         is_first := negb (has_thread (thread e) past);
+         is_last := negb (has_thread (thread e) future) |}
+      :: place_after (e :: past) (n + 1) future
+  end.
+
+Definition place (t : trace) : list placed := place_after [] 0 t.
+
+Definition is_statement (o : op) : bool :=
+  match o with
+  | Localize | Share | Require | Release | Duplicate | Initiate | Ready | End | Set1 | Set0 => true
+  | _ => false
+  end.
+
+(** How an operation uses its operand. *)
+Definition row (o : op) : option (space * mode) :=
+  match o with
+  | Read | Localize => Some (Variables, Observe)
+  | Write | Share | Set0 | Set1 => Some (Variables, Exclusive)
+  | Acq | Rel | Wait | Notify | NotifyAll | Require | Release => Some (Locks, Exclusive)
+  | Fork | Duplicate => Some (Threads, Exclusive)
+  | Join | Initiate => Some (Threads, Observe)
+  | Snd | Rcv => Some (Signals, Exclusive)
+  | Req | BeginMarker | EndMarker | Branch | Ready | End => None
+  end.
+
+Definition operand_uses (e : event) : list use :=
+  match row (operation e), operand e with
+  | Some (s, m), Some name => [((s, name), m)]
+  | _, _ => []
+  end.
+
+(** A statement without its operand could mean any lock, any new thread or any completed one. *)
+Definition unnamed_uses (e : event) : list use :=
+  match operation e, operand e with
+  | (Require | Release), None => [((AnyLock, 0), Exclusive)]
+  | (Require | Release), Some _ => [((AnyLock, 0), Observe)]
+  | Duplicate, None => [((Births, 0), Announce)]
+  | Ready, _ => [((Births, 0), Observe)]
+  | End, _ => [((Completions, 0), Announce)]
+  | Initiate, None => [((Completions, 0), Observe)]
+  | _, _ => []
+  end.
+
+Definition boundary_uses (p : placed) : list use :=
+  if is_statement (operation p) then
+    (if is_first p then [((Births, 0), Observe)] else []) ++
+    (if is_last p then [((Completions, 0), Announce)] else [])
+  else [].
+
+#[export] Instance table : Footprints placed := fun p =>
+  ((Threads, thread p), Exclusive) :: operand_uses p ++ unnamed_uses p ++ boundary_uses p.
+
+(** [output] is what swaps of independent neighbours can make of [input]. *)
+Definition equivalent (input output : trace) : Prop :=
+  exists order, reaches (place input) order /\ map what order = output.
