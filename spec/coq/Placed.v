@@ -37,7 +37,7 @@ Qed.
 Lemma same_thread_conflict (a b : placed) : thread a = thread b -> conflict a b = true.
 Proof.
   intros E. apply conflict_iff. exists (Threads, thread a), Exclusive, Exclusive.
-  repeat split; left; congruence.
+  repeat split; left; now rewrite ?E.
 Qed.
 
 Lemma independent_threads (a b : placed) : conflict a b = false -> thread a <> thread b.

@@ -1,0 +1,56 @@
+(** What "VERIFIED" means. To read this, you need only the definitions in Conflict.v, Trace.v and
+    Semantics.v; [maximal] segments are in Connectivity.v and [bintrcred] in Reduction.v. *)
+
+From Unbraid Require Import Check Semantics.
+From Unbraid Require Import BoundProof CheckProof Commutation ConnectivityProof.
+
+(** If [check] accepts, whatever the traces and whatever the certificate, then: *)
+Theorem check_is_sound : forall (input output : trace) (p : proof) (v : verdict),
+  check input output p = Some v ->
+
+  (* swaps of independent neighbours lead from the input to the output; *)
+  equivalent input output
+
+  (* each thread does the same things in the same order; *)
+  /\ (forall u, of_thread u output = of_thread u input)
+
+  (* from every state, under both semantics, both traces end in the same state or both are refused; *)
+  /\ (forall reading start, same_outcome (run reading start input) (run reading start output))
+
+  (* the counts are right; *)
+  /\ switches input = before v
+  /\ switches output = after v
+
+  (* no equivalent trace beats the bound, so the output is optimal if it meets the bound; *)
+  /\ (forall other, equivalent input other -> bound v <= switches other)
+
+  (* the connectivity derivation gives the lengths of the input's maximal segments; *)
+  /\ (exists segments,
+        flat_map events_of segments = place input /\ maximal None segments = true /\
+        connectivity p = map (fun s => N.of_nat (length (events_of s))) segments)
+
+  (* and a derivation by BinTrcRed's rules alone adds no switch. *)
+  /\ (forallb is_bintrcred (reduction p) = true -> switches output <= switches input).
+Proof.
+  intros input output p v accepted.
+  pose proof (check_equivalent _ _ _ _ accepted).
+  pose proof (check_adds_no_switch _ _ _ _ accepted).
+  destruct (check_accepts _ _ _ _ accepted) as (_ & _ & _ & ? & ? & ? & ?).
+  repeat apply conj;
+    eauto using equivalent_keeps_threads, equivalent_runs_alike, check_bound_sound, check_connectivity_sound.
+Qed.
+
+(** The BinTrcRed paper's two theorems, for its repaired rules. *)
+Theorem theorem_1 : forall input order,
+  bintrcred (place input) order -> switches (map what order) <= switches input.
+Proof. intros input order derived. rewrite <- (place_events input). now apply bintrcred_adds_no_switch. Qed.
+
+Theorem theorem_2 : forall input order,
+  bintrcred (place input) order ->
+  (forall u, of_thread u (map what order) = of_thread u input)
+  /\ forall reading start, same_outcome (run reading start input) (run reading start (map what order)).
+Proof.
+  intros input order derived%bintrcred_reaches.
+  assert (equivalent input (map what order)) by now exists order.
+  auto using equivalent_keeps_threads, equivalent_runs_alike.
+Qed.
