@@ -1,0 +1,129 @@
+(** A chain ends in a later run than it starts, and so a thread takes the runs that its breaks show. *)
+
+From Coq Require Import FMapPositive Lia.
+From Unbraid Require Export BoundMaps BoundRuns.
+
+Section Breaks.
+  Context {events : list placed} (s : schedule events).
+
+  (** * Chains *)
+
+  Definition later (a b : placed) : Prop := In a events /\ In b events /\ run s a < run s b.
+
+  Definition links_hold : nmap link -> Prop := every (fun _ l => later (source l) (target l)).
+
+  Lemma follow_sound first l rest : forall a crosses,
+    In first events -> In a events -> run s first + N.b2n crosses <= run s a ->
+    follow (last_by number events) first a crosses rest = Some l -> later (source l) (target l).
+  Proof.
+    induction rest as [|n rest IH]; simpl; intros a crosses Ifirst Ia so_far.
+    - destruct crosses; intros [= <-]. repeat split; simpl in *; trivial. lia.
+    - destruct (entry _ n) as [b|] eqn:E; [|easy]. apply last_by_spec in E as [Ib _].
+      destruct (_ && _) eqn:hop; [|easy]. apply andb_true_iff in hop as [less%N.ltb_lt%N.lt_le_incl C].
+      apply IH; trivial.
+      pose proof (runs_keep_conflicts s a b Ia Ib less C). pose proof (run_has_one_thread s a b Ia Ib).
+      destruct crosses, (N.eqb_spec (thread a) (thread b)); simpl in *; lia.
+  Qed.
+
+  Lemma check_chain_sound chain l : check_chain (last_by number events) chain = Some l -> later (source l) (target l).
+  Proof.
+    destruct chain as [|n rest]; simpl; [easy|]. destruct (entry _ n) as [a|] eqn:E; [|easy].
+    apply last_by_spec in E as [Ia _]. apply follow_sound; trivial. simpl. lia.
+  Qed.
+
+  Lemma check_chains_sound chains result : forall index links,
+    links_hold links -> check_chains (last_by number events) index chains links = Some result -> links_hold result.
+  Proof.
+    induction chains as [|chain rest IH]; simpl; intros index links hold; [now intros [= <-]|].
+    destruct (check_chain _ chain) eqn:E; [|easy]. apply IH, every_enter; eauto using check_chain_sound.
+  Qed.
+
+  (** * The runs of one thread *)
+
+  (** Run [r] has an event of [t] numbered [i] or more. *)
+  Definition run_from (t i r : N) : Prop :=
+    exists e, In e events /\ thread e = t /\ i <= number e /\ run s e = r.
+
+  (** There are at least [k] such runs. *)
+  Definition takes (t i k : N) : Prop :=
+    exists rs, NoDup rs /\ k = N.of_nat (length rs) /\ forall r, In r rs -> run_from t i r.
+
+  Lemma takes_none t i : takes t i 0.
+  Proof. exists []. repeat split; [constructor | easy]. Qed.
+
+  Lemma takes_earlier t i j k : i <= j -> takes t j k -> takes t i k.
+  Proof.
+    intros ? (rs & ? & ? & from). exists rs. repeat split; trivial.
+    intros r (e & ? & ? & ? & ?)%from. exists e. repeat split; trivial. lia.
+  Qed.
+
+  Lemma takes_one e : In e events -> takes (thread e) (number e) 1.
+  Proof.
+    exists [run s e]. repeat split; [now repeat constructor|]. intros r [<-|[]]. now exists e.
+  Qed.
+
+  (** The run in which a break starts is none of those from its end on. *)
+  Lemma takes_break a b k : later a b -> thread a = thread b ->
+    takes (thread b) (number b) k -> takes (thread a) (number a) (N.succ k).
+  Proof.
+    intros (Ia & Ib & less) same (rs & distinct & -> & from). exists (run s a :: rs). repeat split.
+    - constructor; trivial. intros (e & Ie & ? & ? & ?)%from. pose proof (runs_keep_threads s b e Ib Ie). lia.
+    - simpl length. lia.
+    - intros r [<-|(e & ? & ? & ? & ?)%from]; [now exists a|].
+      pose proof (runs_keep_threads s b a Ib Ia). exists e. repeat split; trivial; lia.
+  Qed.
+
+  (** * Counting *)
+
+  Hypothesis sorted : increasing events.
+
+  Lemma number_injective a b : In a events -> In b events -> number a = number b -> a = b.
+  Proof. intros Ia Ib E. destruct (increasing_precedes _ a b sorted Ia Ib) as [|?%sorted]; trivial; lia. Qed.
+
+  Definition breaks_hold (breaks : nmap (list placed)) : Prop :=
+    forall a b, In a events -> In b (entry_or [] breaks (number a)) -> later a b /\ thread a = thread b.
+
+  Lemma breaks_of_sound links : links_hold links -> breaks_hold (breaks_of links).
+  Proof.
+    intros hold. unfold breaks_of. apply fold_left_keeps.
+    - intros breaks [i l] L%elements_entry%hold so_far. unfold add_break. simpl in *.
+      destruct (N.eqb_spec (thread (source l)) (thread (target l))); [|easy].
+      intros a b Ia. rewrite entry_or_enter. destruct (N.eqb_spec (number (source l)) (number a)) as [E|]; [|auto].
+      apply number_injective in E as <-; [|apply L|easy]. intros [<-|]; auto.
+    - intros a b _. unfold entry_or. now rewrite entry_none.
+  Qed.
+
+  (** The counts are right, once the events of [suffix] have been counted. *)
+  Definition counted (suffix : list placed) (runs : least_runs) : Prop :=
+    (forall e, In e events -> takes (thread e) (number e) (entry_or 0 (from_event runs) (number e))) /\
+    every (fun t k => exists e, In e suffix /\ takes t (number e) k) (in_thread runs).
+
+  Lemma count_event_sound breaks e suffix runs :
+    breaks_hold breaks -> In e events -> (forall b, In b suffix -> number e <= number b) ->
+    counted suffix runs -> counted (e :: suffix) (count_event breaks runs e).
+  Proof.
+    intros hold Ie first [by_event by_thread]. unfold count_event. set (k := fold_left _ _ _).
+    assert (taken : takes (thread e) (number e) k).
+    { subst k. apply fold_left_keeps.
+      - intros most b [L same]%(hold e b Ie) ?. apply N.max_case; trivial.
+        apply (takes_break e b), by_event, L; trivial.
+      - unfold entry_or. destruct (entry _ _) eqn:E; [|now apply takes_one].
+        apply by_thread in E as (b & ? & ?). eauto using takes_earlier. }
+    split; simpl.
+    - intros a Ia. rewrite entry_or_enter.
+      destruct (N.eqb_spec (number e) (number a)) as [<-%number_injective|]; auto.
+    - apply every_enter; [eauto|]. intros t n (b & ? & ?)%by_thread. eauto.
+  Qed.
+
+  Theorem count_runs_sound breaks : breaks_hold breaks -> counted events (count_runs breaks events).
+  Proof.
+    intros hold. enough (forall suffix prefix, events = prefix ++ suffix -> counted suffix (count_runs breaks suffix))
+      as each by now apply (each _ []).
+    unfold count_runs, rev'. induction suffix as [|e suffix IH]; intros prefix E; rewrite <- rev_alt in *; simpl.
+    - split; [|apply every_none]. intros e _. unfold entry_or. simpl. rewrite entry_none. apply takes_none.
+    - rewrite fold_left_app. apply count_event_sound; trivial.
+      + rewrite E. apply in_elt.
+      + intros b Ib. apply N.lt_le_incl, sorted. rewrite E, precedes_app, precedes_cons. tauto.
+      + apply (IH (prefix ++ [e])). now rewrite <- app_assoc.
+  Qed.
+End Breaks.
