@@ -1,8 +1,8 @@
 (** What "VERIFIED" means. To read this, you need only the definitions in Conflict.v, Trace.v and
     Semantics.v; [maximal] segments are in Connectivity.v and [bintrcred] in Reduction.v. *)
 
-From Unbraid Require Import Check Semantics.
 From Unbraid Require Import BoundProof CheckProof Commutation ConnectivityProof.
+From Unbraid Require Import Check Semantics.
 
 (** If [check] accepts, whatever the traces and whatever the certificate, then: *)
 Theorem check_is_sound : forall (input output : trace) (p : proof) (v : verdict),
