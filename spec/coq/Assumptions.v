@@ -1,0 +1,6 @@
+(** [make] fails unless this prints "Closed under the global context". It asks the same of every other
+    theorem and example in this folder. *)
+
+From Unbraid Require Import Soundness.
+
+Print Assumptions check_is_sound.

@@ -1,0 +1,85 @@
+(** [check] accepts certificates that [unbraid simplify] wrote, so its theorem isn't vacuous. *)
+
+From Unbraid Require Import Check.
+
+Definition with_claims (p : proof) (steps : list step) (k : N) : proof :=
+  {| switches_before := switches_before p; switches_after := switches_after p; lower_bound := k;
+     connectivity := connectivity p; reduction := steps; chains := chains p; layers := layers p |}.
+
+(** [unbraid simplify examples/handoff.trace --strategy bintrcred] *)
+Section Handoff.
+  Let one := 0. Let two := 1.
+  Let input := 0. Let scale := 1. Let m := 2. Let log := 3. Let slot := 4. Let full := 5. Let note := 6.
+  Let answer := 7.
+  Let a := 1. Let b := 2. Let c := 3. Let d := 4. Let e := 5.
+
+  Let bare o t := {| thread := t; operation := o; operand := None; local := 0; label := 0 |}.
+  Let named o t x := {| thread := t; operation := o; operand := Some x; local := 0; label := 0 |}.
+  Let moves o t l g := {| thread := t; operation := o; operand := Some g; local := l; label := 0 |}.
+
+  Definition handoff : trace :=
+    [named Duplicate one two; bare Ready two; moves Localize one a input; moves Localize two b scale;
+     named Require one m; moves Share two b log; moves Share one a slot; named Release one m;
+     named Set1 one full; named Set0 two full; moves Localize one c scale; named Require two m;
+     moves Localize two d slot; moves Share one c note; named Release two m; moves Share two d answer;
+     bare End two; named Initiate one two; moves Localize one e answer].
+
+  Definition handoff_simplified : trace :=
+    [named Duplicate one two; moves Localize one a input; named Require one m; moves Share one a slot;
+     named Release one m; named Set1 one full; bare Ready two; moves Localize two b scale;
+     moves Share two b log; named Set0 two full; named Require two m; moves Localize two d slot;
+     named Release two m; moves Share two d answer; bare End two; moves Localize one c scale;
+     moves Share one c note; named Initiate one two; moves Localize one e answer].
+End Handoff.
+
+Definition handoff_proof : proof :=
+  {| switches_before := 12; switches_after := 2; lower_bound := 2;
+     connectivity := [2; 1; 1; 1; 1; 4; 1; 2; 1; 5];
+     reduction := [Base2 1; RuleS 5 1 3; RuleS 11 2 1; RuleS 2 2 4; RuleS 10 2 5];
+     chains := [[0; 16; 17]];
+     layers := [] |}.
+
+Example handoff_is_verified :
+  check handoff handoff_simplified handoff_proof = Some {| before := 12; after := 2; bound := 2 |}.
+Proof. vm_compute. reflexivity. Qed.
+
+Example a_missing_step_is_rejected :
+  check handoff handoff_simplified (with_claims handoff_proof (removelast (reduction handoff_proof)) 2) = None.
+Proof. vm_compute. reflexivity. Qed.
+
+(** The trace in [spec/certificate.md]. Each thread reads what the other wrote, and the bound needs a layer. *)
+Section Crossing.
+  Let A := 0. Let B := 1.
+  Let x := 0. Let y := 1.
+  Let access t o v line := {| thread := t; operation := o; operand := Some v; local := 0; label := line |}.
+
+  Definition crossing : trace := [access A Write x 1; access B Write y 2; access A Read y 3; access B Read x 4].
+
+  Definition crossing_simplified : trace :=
+    [access A Write x 1; access B Write y 2; access B Read x 4; access A Read y 3].
+
+  (** It has one switch, but A reads y before B writes it. *)
+  Definition crossing_serial : trace :=
+    [access A Write x 1; access A Read y 3; access B Write y 2; access B Read x 4].
+End Crossing.
+
+Definition crossing_proof : proof :=
+  {| switches_before := 3; switches_after := 2; lower_bound := 2;
+     connectivity := [1; 2; 1];
+     reduction := [Reorder [(0, 1); (1, 2); (0, 1)]];
+     chains := [[1; 2]; [0; 3]];
+     layers := [[Cycle [(0, None); (1, None)]]] |}.
+
+Example crossing_is_verified :
+  check crossing crossing_simplified crossing_proof = Some {| before := 3; after := 2; bound := 2 |}.
+Proof. vm_compute. reflexivity. Qed.
+
+Example a_raised_bound_is_rejected :
+  check crossing crossing_simplified (with_claims crossing_proof (reduction crossing_proof) 3) = None.
+Proof. vm_compute. reflexivity. Qed.
+
+Example passing_a_conflict_is_rejected :
+  check crossing crossing_serial
+    {| switches_before := 3; switches_after := 1; lower_bound := 0; connectivity := [1; 2; 1];
+       reduction := [Reorder [(0, 2); (1, 2)]]; chains := []; layers := [] |} = None.
+Proof. vm_compute. reflexivity. Qed.
