@@ -2,9 +2,14 @@
 
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
+pub mod checkers;
+pub mod forged;
+pub mod mutants;
 pub mod naive;
 pub mod random;
+pub mod samples;
 pub mod sandbox;
+pub mod tally;
 
 use unbraid_rules::{Options, Splits, Strategy};
 

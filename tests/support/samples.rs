@@ -1,0 +1,40 @@
+//! Seeded traces with their simplifications, chosen so that the certificates use every rule.
+
+use quickcheck::{Arbitrary, Gen};
+use unbraid_certifier::Expansion;
+use unbraid_lang::Trace;
+use unbraid_rules::{Options, Simplified, simplify};
+
+use super::random::{Lines, below};
+
+pub fn traces(size: usize) -> impl Iterator<Item = Trace> {
+    let mut random = Gen::from_size_and_seed(size, 0x6d75_7461_6e74);
+    std::iter::repeat_with(move || Lines::arbitrary(&mut random).trace()).take(100_000)
+}
+
+/// Five threads that race on six variables. Few threads can run far, so the search has to branch.
+pub fn tangles(events: usize) -> impl Iterator<Item = Trace> {
+    let mut random = Gen::from_size_and_seed(0, 0x7461_6e67_6c65);
+    let mut line = move || {
+        let [thread, op, variable] = [5, 3, 6].map(|bound| below(&mut random, bound));
+        format!("T{thread}|{}(x{variable})|0", ["r", "w", "w"][op])
+    };
+    std::iter::repeat_with(move || Lines((0..events).map(|_| line()).collect()).trace()).take(100_000)
+}
+
+/// The first `count` traces whose witness has a case split, and a layer of at least `width` cuts.
+pub fn branching(traces: impl Iterator<Item = Trace>, width: usize, count: usize) -> Vec<(Trace, Simplified)> {
+    let simplified = traces.map(|trace| (trace.clone(), simplify(&trace, &Options::default()).unwrap()));
+    let branches = |layers: &[Vec<Expansion>]| {
+        layers.iter().flatten().any(|cut| cut.branches().len() > 1) && layers.iter().any(|cuts| cuts.len() >= width)
+    };
+    let sample: Vec<_> = simplified.filter(|(_, it)| branches(&it.certificate.proof.layers)).take(count).collect();
+    assert_eq!(sample.len(), count, "too few certificates branch");
+    sample
+}
+
+pub fn from_every_strategy(size: usize, count: usize) -> Vec<(Trace, Simplified)> {
+    let strategies = super::every_strategy();
+    let each = |trace: Trace| strategies.iter().map(move |options| (trace.clone(), simplify(&trace, options).unwrap()));
+    traces(size).take(count).flat_map(each).collect()
+}
