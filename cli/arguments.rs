@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{check, compare, experiment, explain, refute, run, simplify};
+use crate::{cc, check, compare, experiment, explain, record, refute, replay, run, simplify};
 
 /// Reorder a concurrent run into an equivalent one with the fewest context switches, with a proof
 #[derive(Parser)]
@@ -29,4 +29,7 @@ pub enum Command {
     Refute(refute::Arguments),
     Compare(compare::Arguments),
     Experiment(experiment::Arguments),
+    Cc(cc::Arguments),
+    Record(record::Arguments),
+    Replay(replay::Arguments),
 }

@@ -80,6 +80,12 @@ impl From<Unreadable> for Failure {
     }
 }
 
+impl From<unbraid_replay::Error> for Failure {
+    fn from(error: unbraid_replay::Error) -> Failure {
+        Failure::other(error)
+    }
+}
+
 /// Errors of files carry their path, so a bare one comes from standard output.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Failure {

@@ -1,6 +1,7 @@
 //! The `unbraid` command: arguments, files and exit codes.
 
 mod arguments;
+mod cc;
 mod check;
 mod compare;
 mod corpus;
@@ -9,7 +10,9 @@ mod explain;
 mod failure;
 mod files;
 mod progress;
+mod record;
 mod refute;
+mod replay;
 mod run;
 mod simplify;
 
@@ -38,6 +41,9 @@ fn main() -> ExitCode {
             Command::Explain(arguments) => explain::explain(&arguments),
             Command::Refute(arguments) => refute::refute(&arguments),
             Command::Experiment(arguments) => experiment::experiment(&arguments),
+            Command::Cc(arguments) => cc::cc(&arguments),
+            Command::Record(arguments) => record::record(&arguments),
+            Command::Replay(arguments) => replay::replay(&arguments),
         });
     match result {
         Ok(Outcome::Success) => ExitCode::SUCCESS,

@@ -55,6 +55,26 @@ pub enum Op {
     Set1,
     /// `Set0(g)` waits for g to be 1 and resets it.
     Set0,
+    /// `racq(l)` acquires a read-write lock for reading.
+    Racq,
+    /// `rrel(l)` releases a lock that was acquired for reading.
+    Rrel,
+    /// `busy(l)` tries a lock, or waits a while for it, and doesn't get it.
+    Busy,
+    /// `wake(l)` ends a `wait` that was notified.
+    Wake,
+    /// `timeout(l)` ends a `wait` that was not.
+    Timeout,
+    /// `probe(g)` looks at a signal without receiving it.
+    Probe,
+    /// `arrive(g)` reaches a barrier.
+    Arrive,
+    /// `depart(g)` leaves it.
+    Depart,
+    /// `fail(how)` marks where a thread fails.
+    Fail,
+    /// `exit(how)` ends the process.
+    Exit,
 }
 
 /// The operands that an operation takes.
@@ -74,6 +94,8 @@ impl Op {
         Op::NotifyAll, Op::Snd, Op::Rcv, Op::BeginMarker, Op::EndMarker, Op::Branch,
         Op::Localize, Op::Share, Op::Require, Op::Release, Op::Duplicate, Op::Initiate, Op::Ready,
         Op::End, Op::Set1, Op::Set0,
+        Op::Racq, Op::Rrel, Op::Busy, Op::Wake, Op::Timeout, Op::Probe, Op::Arrive, Op::Depart,
+        Op::Fail, Op::Exit,
     ];
 
     /// The standard keyword.
@@ -104,6 +126,16 @@ impl Op {
             Op::End => "End",
             Op::Set1 => "Set1",
             Op::Set0 => "Set0",
+            Op::Racq => "racq",
+            Op::Rrel => "rrel",
+            Op::Busy => "busy",
+            Op::Wake => "wake",
+            Op::Timeout => "timeout",
+            Op::Probe => "probe",
+            Op::Arrive => "arrive",
+            Op::Depart => "depart",
+            Op::Fail => "fail",
+            Op::Exit => "exit",
         }
     }
 

@@ -44,13 +44,15 @@ pub struct Trace {
     /// The thread that each operand of a fork or a join refers to.
     targets: foldhash::HashMap<Name, Option<ThreadId>>,
     switches: usize,
+    /// A bit for each operation that occurs.
+    operations: u64,
 }
 
 impl Trace {
     pub(crate) fn new(format: Format, events: Vec<Event>, threads: Names, symbols: Arc<Symbols>) -> Trace {
         let mut extents = Vec::with_capacity(threads.len());
         let mut targets = foldhash::HashMap::default();
-        let mut switches = 0;
+        let (mut switches, mut operations) = (0, 0);
         let mut previous = ThreadId(0);
         for (index, event) in (0..).zip(&events) {
             match extents.get_mut(event.thread().index()) {
@@ -59,6 +61,7 @@ impl Trace {
             }
             switches += usize::from(event.thread() != previous);
             previous = event.thread();
+            operations |= 1 << event.op() as u32;
             if event.op().names_thread() {
                 targets.extend(event.operand().map(|name| (name, None)));
             }
@@ -70,7 +73,7 @@ impl Trace {
                 *target = ids.get(name).or_else(|| ids.get(format!("T{name}").as_str())).copied();
             }
         }
-        Trace { format, events, threads, symbols, extents, targets, switches }
+        Trace { format, events, threads, symbols, extents, targets, switches, operations }
     }
 
     /// The notation that the trace was read from.
@@ -98,6 +101,12 @@ impl Trace {
     /// The number of context switches: neighbouring events of different threads.
     pub fn switches(&self) -> usize {
         self.switches
+    }
+
+    /// Whether some event has this operation.
+    #[inline]
+    pub fn contains(&self, op: Op) -> bool {
+        self.operations >> op as u32 & 1 == 1
     }
 
     /// The number of threads that have events.

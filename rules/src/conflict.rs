@@ -16,6 +16,8 @@ pub(crate) enum Resource {
     Births,
     /// Orders every thread's completion against every operand-less `Initiate`.
     Completions,
+    /// What every STD event needs, and `exit` ends.
+    Process,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,11 +42,15 @@ pub(crate) fn footprint(trace: &Trace, index: usize, mut visit: impl FnMut(Resou
     let event = trace.events()[index];
     let thread = |name| trace.target(event).map_or(Absent(name), Thread);
     visit(Thread(event.thread()), Exclusive);
+    if trace.contains(Exit) {
+        visit(Process, if event.op() == Exit { Exclusive } else { Observe });
+    }
     match (event.op(), event.operand()) {
         (op @ (Read | Write), Some(x)) => return visit(Variable(x), if op == Read { Observe } else { Exclusive }),
         (Localize, Some(x)) => visit(Variable(x), Observe),
         (Share | Set0 | Set1, Some(x)) => visit(Variable(x), Exclusive),
-        (Acq | Rel | Wait | Notify | NotifyAll, Some(l)) => visit(Lock(l), Exclusive),
+        (Acq | Rel | Busy | Wait | Wake | Timeout | Notify | NotifyAll, Some(l)) => visit(Lock(l), Exclusive),
+        (Racq | Rrel, Some(l)) => visit(Lock(l), Observe),
         (Require | Release, Some(l)) => {
             visit(Lock(l), Exclusive);
             visit(AnyLock, Observe);
@@ -52,7 +58,9 @@ pub(crate) fn footprint(trace: &Trace, index: usize, mut visit: impl FnMut(Resou
         (Require | Release, None) => visit(AnyLock, Exclusive),
         (Fork | Duplicate, Some(u)) => visit(thread(u), Exclusive),
         (Join | Initiate, Some(u)) => visit(thread(u), Observe),
-        (Snd | Rcv, Some(g)) => visit(Signal(g), Exclusive),
+        (Snd | Rcv | Probe, Some(g)) => visit(Signal(g), Exclusive),
+        (Arrive, Some(g)) => visit(Signal(g), Announce),
+        (Depart, Some(g)) => visit(Signal(g), Observe),
         (Duplicate, None) => visit(Births, Announce),
         (Initiate, None) => visit(Completions, Observe),
         (Ready, _) => visit(Births, Observe),
@@ -109,6 +117,7 @@ impl Resource {
             Resource::AnyLock => (5, 0),
             Resource::Births => (5, 1),
             Resource::Completions => (5, 2),
+            Resource::Process => (5, 3),
         }
     }
 }

@@ -40,7 +40,8 @@ const SPACES: usize = 4;
 const ANY_LOCK: Resource = Resource(0);
 const BIRTHS: Resource = Resource(1);
 const COMPLETIONS: Resource = Resource(2);
-const FIRST_THREAD: usize = 3;
+const PROCESS: Resource = Resource(3);
+const FIRST_THREAD: usize = 4;
 
 /// How an operation uses its operand, if it does.
 type Row = Option<(Space, Mode)>;
@@ -51,9 +52,14 @@ fn row(op: Op) -> Option<Row> {
         Op::Write | Op::Share | Op::Set0 | Op::Set1 => Some((Space::Variable, Mode::Exclusive)),
         Op::Acq | Op::Rel | Op::Wait | Op::Notify | Op::NotifyAll => Some((Space::Lock, Mode::Exclusive)),
         Op::Require | Op::Release => Some((Space::Lock, Mode::Exclusive)),
+        Op::Busy | Op::Wake | Op::Timeout => Some((Space::Lock, Mode::Exclusive)),
+        Op::Racq | Op::Rrel => Some((Space::Lock, Mode::Observe)),
         Op::Fork | Op::Duplicate => Some((Space::Thread, Mode::Exclusive)),
         Op::Join | Op::Initiate => Some((Space::Thread, Mode::Observe)),
-        Op::Snd | Op::Rcv => Some((Space::Signal, Mode::Exclusive)),
+        Op::Snd | Op::Rcv | Op::Probe => Some((Space::Signal, Mode::Exclusive)),
+        Op::Arrive => Some((Space::Signal, Mode::Announce)),
+        Op::Depart => Some((Space::Signal, Mode::Observe)),
+        Op::Fail | Op::Exit => None,
         Op::Req | Op::BeginMarker | Op::EndMarker | Op::Branch | Op::Ready | Op::End => None,
         _ => return None,
     })
@@ -63,6 +69,7 @@ fn row(op: Op) -> Option<Row> {
 pub(super) struct Table<'a> {
     pub(super) trace: &'a Trace,
     events: &'a [Event],
+    has_unnamed_uses: bool,
     /// For each operation that uses its operand: its row, and the resource of the first name.
     rows: Vec<Option<(Space, Mode, usize)>>,
 }
@@ -73,15 +80,18 @@ impl<'a> Table<'a> {
         require!(rows.len() == Op::ALL.len(), KnownOperations, "`{}`", Op::ALL[rows.len()].keyword());
         let first_of = |space| FIRST_THREAD + trace.thread_count() + space as usize * trace.name_count();
         let rows = rows.iter().map(|row| row.map(|(space, mode)| (space, mode, first_of(space)))).collect();
-        Ok(Table { trace, events: trace.events(), rows })
+        // Where nothing ends the process, its uses all commute, and can be left out.
+        let has_unnamed_uses = trace.format() == Format::Model || trace.contains(Op::Exit);
+        Ok(Table { trace, events: trace.events(), has_unnamed_uses, rows })
     }
 
     pub(super) fn resource_count(&self) -> usize {
         FIRST_THREAD + self.trace.thread_count() + SPACES * self.trace.name_count()
     }
 
-    pub(super) fn has_statements(&self) -> bool {
-        self.trace.format() == Format::Model
+    /// Whether a footprint may have a use besides those of its thread and its operand.
+    pub(super) fn has_unnamed_uses(&self) -> bool {
+        self.has_unnamed_uses
     }
 
     #[inline]
@@ -103,17 +113,21 @@ impl<'a> Table<'a> {
                 visit(resource, mode);
             }
         }
-        if event.op().is_statement() {
+        if self.has_unnamed_uses {
             for (resource, mode) in self.unnamed_uses(index, event).into_iter().flatten() {
                 visit(resource, mode);
             }
         }
     }
 
-    /// A statement without its operand could mean any lock, any new thread or any completed one.
-    #[cold]
+    /// An STD event needs the process, which `exit` ends. A statement without its operand could mean
+    /// any lock, any new thread or any completed one.
+    #[inline(never)]
     fn unnamed_uses(&self, index: usize, event: Event) -> [Option<(Resource, Mode)>; 3] {
         let op = event.op();
+        if !op.is_statement() {
+            return [Some((PROCESS, if op == Op::Exit { Mode::Exclusive } else { Mode::Observe })), None, None];
+        }
         let bare = event.operand().is_none();
         let locks = matches!(op, Op::Require | Op::Release);
         let starts = op == Op::Ready || index == self.trace.first_of(event.thread());

@@ -3,13 +3,19 @@
 //! A use of a resource starts a new phase unless it commutes with the use before it. Two uses that
 //! don't commute are in different phases, so an order that keeps every phase keeps every conflict.
 
+use unbraid_lang::Format;
+
 use super::footprint::{Mode, Resource, Table};
 
 /// The first position of `order`, which keeps each thread's own order, whose event has a use in
 /// another phase than in the input.
 pub(super) fn first_change_of_phase(table: &Table, order: &[u32]) -> Option<usize> {
     // The most uses that a footprint has besides that of its own thread.
-    if table.has_statements() { with_width::<4>(table, order) } else { with_width::<1>(table, order) }
+    match (table.trace.format(), table.has_unnamed_uses()) {
+        (Format::Model, _) => with_width::<4>(table, order),
+        (_, true) => with_width::<2>(table, order),
+        (_, false) => with_width::<1>(table, order),
+    }
 }
 
 #[inline(never)]

@@ -44,6 +44,11 @@ impl Trace {
         }
     }
 
+    /// Writes the trace as text with standard keywords, as `{:#}` shows it.
+    pub fn write_standard(&self, sink: impl Write) -> io::Result<()> {
+        self.write_text(Keywords::Standard, sink)
+    }
+
     /// The event at `index` as a message quotes it: as in the file, but [`printable`], and cut
     /// short after 200 characters.
     pub fn describe(&self, index: usize) -> String {

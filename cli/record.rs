@@ -1,0 +1,103 @@
+//! `unbraid record`.
+
+use std::ffi::OsString;
+use std::io::{Write, stderr, stdout};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use unbraid_replay::{RecordOptions, Recording, record_until_failure};
+
+use crate::Outcome;
+use crate::failure::{Failure, shown, tell};
+use crate::files::Output;
+use crate::progress::Bar;
+
+/// Run a program that `unbraid cc` built, under a random schedule, and write its trace
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  unbraid record --until-failure -o bug.std -- ./bug")]
+pub struct Arguments {
+    /// Write the trace here, compressed if the name ends in .gz or .zst
+    #[arg(short, long, value_name = "TRACE")]
+    output: PathBuf,
+    /// Chooses the schedule
+    #[arg(long, value_name = "N", default_value_t = RecordOptions::default().seed)]
+    seed: u64,
+    /// Try seeds from --seed on, and keep the first run that doesn't exit with 0
+    #[arg(long)]
+    until_failure: bool,
+    /// How many seeds to try
+    #[arg(long, value_name = "N", default_value_t = 1000, requires = "until_failure")]
+    tries: u64,
+    /// Stop a run after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
+    timeout: Duration,
+    /// Stop a run after this many events
+    #[arg(long, value_name = "N", default_value_t = RecordOptions::default().max_events)]
+    max_events: u64,
+    /// The program and its arguments
+    #[arg(required = true, trailing_var_arg = true)]
+    command: Vec<OsString>,
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let span = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    span.filter(|span| !span.is_zero()).ok_or("expected a number of seconds above 0")
+}
+
+/// An output that is none of `inputs`, nor a file that the command names.
+pub fn output_beside(path: &Path, inputs: &[&Path], command: &[OsString]) -> Result<Output, Failure> {
+    if path == Path::new("-") {
+        return Err(Failure::other("standard output is the program's, so -o must name a file"));
+    }
+    let named = command.iter().map(Path::new).filter(|word| word.is_file());
+    Output::new(path, &named.chain(inputs.iter().copied()).collect::<Vec<_>>())
+}
+
+/// Ctrl-C is for the program, or its debugger. We outlive it to write what it did.
+pub fn leave_interrupts_to_the_program() {
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::default());
+}
+
+/// Says more about a run's ending, and what its trace lacks.
+pub fn tell_details(recording: &Recording) {
+    recording.explanation().into_iter().flat_map(str::lines).for_each(|line| tell(format_args!("  {line}")));
+    if recording.misses_a_thread() {
+        tell("warning: a thread that pthread_create did not start ran the program's code, and is not in the trace");
+    }
+}
+
+pub fn record(arguments: &Arguments) -> Result<Outcome, Failure> {
+    let Arguments { command, seed, tries, .. } = arguments;
+    let output = output_beside(&arguments.output, &[], command)?;
+    let mut options = RecordOptions::default();
+    (options.seed, options.timeout, options.max_events) = (*seed, arguments.timeout, arguments.max_events);
+    leave_interrupts_to_the_program();
+
+    let (seed, recording) = if arguments.until_failure {
+        let bar = Bar::new("trying seeds");
+        let found = record_until_failure(command, &options, *tries, |done| {
+            bar.show("trying seeds", done as f64 / *tries as f64)
+        })?;
+        drop(bar);
+        match found {
+            Some((_, recording)) if recording.ending().is_interrupt() => return Err(Failure::other("interrupted")),
+            Some(found) => found,
+            None => {
+                tell(format_args!("NO FAILURE: {tries} runs from seed {seed} all exited with 0"));
+                return Ok(Outcome::Negative);
+            }
+        }
+    } else {
+        (*seed, unbraid_replay::record(command, &options)?)
+    };
+
+    output.stage(|sink| recording.write(sink))?.commit()?;
+    let [held_stdout, held_stderr] = recording.held_output();
+    stdout().write_all(&held_stdout)?;
+    let _ = stderr().write_all(&held_stderr);
+    let (events, ending) = (recording.events(), recording.ending());
+    tell(format_args!("RECORDED: {ending}; seed {seed}; {events} events in {}", shown(&arguments.output)));
+    tell_details(&recording);
+    Ok(Outcome::Success)
+}

@@ -1,0 +1,67 @@
+//! `unbraid replay`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use unbraid_certifier::open;
+use unbraid_lang::Trace;
+use unbraid_replay::{Replay, ReplayOptions, ReplayOutcome};
+
+use crate::Outcome;
+use crate::failure::{Failure, tell};
+use crate::record::{leave_interrupts_to_the_program, output_beside, seconds, tell_details};
+
+/// Run a program again, in exactly the order of a trace
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  unbraid replay simple.std -- ./bug\n  unbraid replay simple.std --stop-at 12 -- gdb -ex run ./bug"
+)]
+pub struct Arguments {
+    /// A recorded trace, or a simplified one
+    trace: PathBuf,
+    /// Write the trace that this run makes
+    #[arg(short, long, value_name = "TRACE2")]
+    output: Option<PathBuf>,
+    /// Stop before event N, counting from 1: in the debugger if there is one, and else for good
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    stop_at: Option<u64>,
+    /// Give up after this long without an event, unless a debugger is attached
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10")]
+    timeout: Duration,
+    /// The program and its arguments
+    #[arg(required = true, last = true)]
+    command: Vec<OsString>,
+}
+
+pub fn replay(arguments: &Arguments) -> Result<Outcome, Failure> {
+    let output = arguments
+        .output
+        .as_deref()
+        .map(|path| output_beside(path, &[&arguments.trace], &arguments.command))
+        .transpose()?;
+    let trace = open(&arguments.trace, Trace::read)?;
+    let mut options = ReplayOptions::default();
+    (options.stop_at, options.timeout) = (arguments.stop_at.map(|number| number - 1), arguments.timeout);
+    leave_interrupts_to_the_program();
+
+    let Replay { outcome, seen, .. } = unbraid_replay::replay(&trace, &arguments.command, &options)?;
+    if let Some(output) = output {
+        output.stage(|sink| seen.write(sink))?.commit()?;
+    }
+    match outcome {
+        ReplayOutcome::Followed(ending) => {
+            tell(format_args!("REPLAYED: {ending}; {} events, {} switches", trace.len(), trace.switches()));
+            tell_details(&seen);
+            Ok(Outcome::Success)
+        }
+        ReplayOutcome::Stopped(place) => {
+            tell(format_args!("REPLAYED: {place}"));
+            Ok(Outcome::Success)
+        }
+        ReplayOutcome::Diverged(detail) => {
+            tell(format_args!("DIVERGED {}", detail.replace('\n', "\n  ")));
+            Ok(Outcome::Negative)
+        }
+    }
+}

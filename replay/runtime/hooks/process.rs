@@ -1,0 +1,197 @@
+//! The start of the process, and its endings.
+
+use std::env;
+use std::ffi::{c_char, c_int, c_uint};
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Once;
+
+use super::threads::settle_in;
+use crate::baton::{self, Holder};
+use crate::log::Log;
+use crate::protocol;
+use crate::replaying::Script;
+use crate::state::{Intent, Operand, State};
+use crate::sys::{self, Pointer};
+
+/// The signals that a thread brings on itself.
+const FAULTS: [(c_int, &str); 5] = [(4, "SIGILL"), (6, "SIGABRT"), (7, "SIGBUS"), (8, "SIGFPE"), (11, "SIGSEGV")];
+
+#[repr(C)]
+struct SignalAction {
+    handler: extern "C" fn(c_int, &SignalInfo),
+    mask: [u64; 16],
+    flags: c_uint,
+    restorer: usize,
+}
+
+/// The start of `siginfo_t`.
+#[repr(C)]
+struct SignalInfo {
+    number: c_int,
+    error: c_int,
+    /// Positive for a fault, and `FROM_TKILL` for `raise` and `abort`.
+    code: c_int,
+}
+
+const FROM_TKILL: c_int = -6;
+const WITH_INFO: c_uint = 4;
+const ON_SIGNAL_STACK: c_uint = 0x0800_0000;
+const ONCE_ONLY: c_uint = 0x8000_0000;
+
+unsafe extern "C" {
+    fn sigaction(signal: c_int, action: &SignalAction, old: Pointer) -> c_int;
+    fn sigaltstack(stack: &[usize; 3], old: Pointer) -> c_int;
+    fn on_exit(handler: extern "C" fn(c_int, Pointer), argument: Pointer) -> c_int;
+    fn __register_atfork(before: usize, parent: usize, child: extern "C" fn(), module: usize) -> c_int;
+    fn unsetenv(name: *const c_char) -> c_int;
+}
+
+/// Room for the handler of a fault, even when the fault is the stack's overflow.
+pub struct SignalStack(Vec<u8>);
+
+impl SignalStack {
+    pub fn install() -> SignalStack {
+        let mut stack = SignalStack(Vec::with_capacity(1 << 16));
+        // SAFETY: the memory stays until `drop` has taken it back from the kernel.
+        unsafe { sigaltstack(&[stack.0.as_mut_ptr() as usize, 0, stack.0.capacity()], std::ptr::null_mut()) };
+        stack
+    }
+}
+
+impl Drop for SignalStack {
+    fn drop(&mut self) {
+        const DISABLE: usize = 2;
+        // SAFETY: this names no memory.
+        unsafe { sigaltstack(&[0, DISABLE, 0], std::ptr::null_mut()) };
+    }
+}
+
+fn new_state(session: &Path) -> io::Result<State> {
+    let number = |name| env::var(name).ok().and_then(|text| text.parse::<u64>().ok());
+    let script = match File::open(session.join(protocol::SCRIPT)) {
+        Ok(file) => Some(Script::new(file, number(protocol::STOP_AFTER))?),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+        Err(error) => return Err(error),
+    };
+    let (seed, max_events) = (number(protocol::SEED).unwrap_or(0), number(protocol::MAX_EVENTS).unwrap_or(u64::MAX));
+    Ok(State::new(Log::create(session)?, seed, max_events, script))
+}
+
+/// Takes charge of the process, if a driver started it.
+fn start() {
+    let Some(session) = env::var_os(protocol::SESSION) else { return };
+    let state = new_state(Path::new(&session)).unwrap_or_else(|error| {
+        eprintln!("unbraid: cannot use the session in {}: {error}", session.display());
+        sys::terminate(2)
+    });
+    // SAFETY: this runs once, from a constructor, so there is no other thread to read the environment.
+    // The handlers have the signatures that libc expects.
+    let mut me = unsafe {
+        // The processes that this one starts are no part of its trace.
+        unsetenv([protocol::SESSION, "\0"].concat().as_ptr().cast());
+        __register_atfork(0, 0, on_fork, 0);
+        // Handlers run in reverse, so this one comes after all of the program's.
+        on_exit(on_normal_exit, std::ptr::null_mut());
+        let action = SignalAction {
+            handler: on_fault,
+            mask: [0; 16],
+            flags: WITH_INFO | ON_SIGNAL_STACK | ONCE_ONLY,
+            restorer: 0,
+        };
+        for (signal, _) in FAULTS {
+            sigaction(signal, &action, std::ptr::null_mut());
+        }
+        Holder::start(state)
+    };
+    settle_in(&mut me);
+}
+
+/// Logs how the process ends. The thread keeps the baton, so no other runs again.
+///
+/// This must not allocate: an abort may come from inside the allocator.
+fn end(mut me: Holder, how: &str) {
+    if how != "0" {
+        me.turn(Intent { continues: true, ..Intent::FREE });
+        me.emit("fail", Operand::Text(how));
+    }
+    me.turn(Intent { continues: how != "0", ..Intent::FREE });
+    me.emit("exit", Operand::Text(how));
+    baton::retire();
+}
+
+fn end_with_status(status: c_int, pc: usize) {
+    let mut digits = io::Cursor::new([0; 3]);
+    let _ = write!(digits, "{}", status as u8);
+    if let (Some(me), Ok(how)) = (Holder::enter(pc), str::from_utf8(&digits.get_ref()[..digits.position() as usize])) {
+        end(me, how);
+    }
+}
+
+extern "C" fn on_normal_exit(status: c_int, _: Pointer) {
+    end_with_status(status, 0);
+}
+
+extern "C" fn on_fork() {
+    baton::retire();
+}
+
+extern "C" fn on_fault(signal: c_int, info: &SignalInfo) {
+    // A signal from outside may strike a thread without the baton. The driver then logs the ending.
+    if info.code > 0 || info.code == FROM_TKILL {
+        // SAFETY: the fault is this thread's, and the signal raised below ends the process.
+        if let (Some(me), Some((_, name))) =
+            (unsafe { Holder::after_fault() }, FAULTS.iter().find(|fault| fault.0 == signal))
+        {
+            end(me, name);
+        }
+    }
+    sys::raise(signal);
+}
+
+/// Makes `pc` the location of the ending that is about to come.
+fn ending_at(pc: usize) {
+    if let Some(mut me) = Holder::enter(pc) {
+        let (tid, location) = (me.tid, me.location());
+        me.state().thread(tid).pc = location;
+    }
+}
+
+hooks! {
+    // Every instrumented file calls this from a constructor.
+    fn __tsan_init[pc]() {
+        static STARTED: Once = Once::new();
+        STARTED.call_once(start);
+        if let Some(mut me) = Holder::enter(pc)
+            && !me.state().symbols.is_instrumented(pc)
+        {
+            me.state().add_module(pc);
+        }
+    }
+
+    fn exit[pc](status: c_int) {
+        ending_at(pc);
+        real!(exit(status: c_int))
+    }
+
+    fn _exit[pc](status: c_int) {
+        end_with_status(status, pc);
+        real!(_exit(status: c_int))
+    }
+
+    fn _Exit[pc](status: c_int) {
+        end_with_status(status, pc);
+        real!(_Exit(status: c_int))
+    }
+
+    fn abort[pc]() {
+        ending_at(pc);
+        real!(abort())
+    }
+
+    fn __assert_fail[pc](assertion: Pointer, file: Pointer, line: c_uint, function: Pointer) {
+        ending_at(pc);
+        real!(__assert_fail(assertion: Pointer, file: Pointer, line: c_uint, function: Pointer))
+    }
+}

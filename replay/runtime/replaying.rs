@@ -1,0 +1,136 @@
+//! Who runs next in a replay, and whether it does what the trace says.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader};
+
+use crate::protocol;
+use crate::state::{Operand, State, Tid};
+
+/// The trace to follow, read a line at a time. Locations are not compared, so a replay survives an
+/// edit that only moves lines.
+pub struct Script {
+    lines: BufReader<File>,
+    /// The next event, as `thread|operation(operand)|location`. Empty after the last.
+    line: String,
+    stop_after: Option<u64>,
+    /// The threads whose `req` has been replayed: those that the trace leaves blocked.
+    blocked: Vec<Tid>,
+    /// Whether the last event was a `fail`, which a focused trace may end with.
+    failed: bool,
+}
+
+impl Script {
+    pub fn new(file: File, stop_after: Option<u64>) -> io::Result<Script> {
+        let (lines, line) = (BufReader::with_capacity(1 << 16, file), String::with_capacity(1 << 10));
+        let mut script = Script { lines, line, stop_after, blocked: Vec::new(), failed: false };
+        script.lines.read_line(&mut script.line)?;
+        Ok(script)
+    }
+
+    /// The next event's thread, and what follows it.
+    #[inline]
+    fn next(&self) -> Option<(&str, &str)> {
+        let bar = self.line.bytes().position(|byte| byte == b'|')?;
+        Some((&self.line[..bar], &self.line[bar + 1..]))
+    }
+
+    /// The operand of the next event.
+    pub fn operand(&self) -> Option<&str> {
+        let (action, _) = self.next()?.1.split_once('|')?;
+        action.split_once('(')?.1.strip_suffix(')')
+    }
+}
+
+impl State {
+    fn script(&mut self) -> &mut Script {
+        self.script.as_mut().expect("this is a replay")
+    }
+
+    #[inline]
+    pub fn next_in_script(&mut self, running: Tid) -> Option<Tid> {
+        loop {
+            let State { script: Some(script), threads, live, .. } = &*self else { unreachable!("this is a replay") };
+            let Some((name, action)) = script.next() else { return self.at_end_of_script(running) };
+            let is_named = |tid: &Tid| threads[tid.0].name == name;
+            let Some(tid) = Some(running).filter(is_named).or_else(|| (0..threads.len()).rev().map(Tid).find(is_named))
+            else {
+                self.diverge(name, "it has not been created")
+            };
+            if action.starts_with("exit(") {
+                match script.operand() {
+                    Some(protocol::TIMEOUT) => self.end_run(tid, protocol::TIMEOUT, "the recording was stopped here"),
+                    Some(protocol::DEADLOCK) => self.confirm_deadlock(tid),
+                    _ if live.is_empty() => {
+                        self.emit(tid, "exit", Operand::Text("0"));
+                        return None;
+                    }
+                    _ => {}
+                }
+            }
+            let thread = &threads[tid.0];
+            if thread.finished {
+                self.diverge(name, "it has ended");
+            } else if action.starts_with("req(") && !matches!(self.awaited(tid), Operand::None) {
+                self.emit(tid, "req", self.awaited(tid));
+                self.script().blocked.push(tid);
+            } else if self.can_proceed(tid) || thread.deadline.is_some() {
+                return Some(tid);
+            } else {
+                self.diverge(name, &self.explain_wait(tid));
+            }
+        }
+    }
+
+    /// A trace without an ending is a focused one, or a prefix.
+    fn at_end_of_script(&mut self, running: Tid) -> Option<Tid> {
+        let Script { failed, blocked, .. } = self.script();
+        let (failed, blocked) = (*failed, blocked.clone());
+        if failed {
+            Some(running)
+        } else if !blocked.is_empty() && blocked.iter().all(|&tid| !self.can_proceed(tid)) {
+            self.log.stop(protocol::DEADLOCK, &self.explain_deadlock(&blocked))
+        } else {
+            self.log.stop(protocol::STOPPED, "the trace ends here, before the program does")
+        }
+    }
+
+    fn confirm_deadlock(&mut self, last: Tid) -> ! {
+        match self.live.iter().find(|&&tid| self.can_proceed(tid) || self.threads[tid.0].deadline.is_some()) {
+            Some(tid) => self.diverge(&self.threads[tid.0].name, "it can go on"),
+            None => self.end_run(last, protocol::DEADLOCK, &self.explain_deadlock(&self.live)),
+        }
+    }
+
+    /// Checks an event, given up to its location, against the script, and moves on to the next.
+    #[inline]
+    pub fn follow(&mut self, tid: Tid, event: &[u8]) {
+        let done = self.log.events;
+        let State { script: Some(script), log, .. } = self else { unreachable!("this is a replay") };
+        if script.line.is_empty() && script.failed {
+            return;
+        }
+        if !script.line.as_bytes().starts_with(event) {
+            let actual = String::from_utf8_lossy(&event[..event.len() - 1]);
+            self.diverge(&self.threads[tid.0].name, &format!("`{actual}`"));
+        }
+        if script.stop_after == Some(done) {
+            let message = format!("stopped before event {}, `{}`", done + 1, script.line.trim_end());
+            if !log.pause(&message) {
+                log.stop(protocol::STOPPED, &message);
+            }
+        }
+        script.failed = script.next().is_some_and(|(_, action)| action.starts_with("fail("));
+        script.line.clear();
+        if let Err(error) = script.lines.read_line(&mut script.line) {
+            log.stop(protocol::UNSUPPORTED, &format!("cannot read the trace: {error}"));
+        }
+    }
+
+    #[cold]
+    fn diverge(&self, thread: &str, actual: &str) -> ! {
+        let expected = self.script.as_ref().map_or("", |script| script.line.trim_end());
+        let detail =
+            format!("at event {}, in thread {thread}\nexpected: `{expected}`\nactual:   {actual}", self.log.events + 1);
+        self.log.stop(protocol::DIVERGED, &detail)
+    }
+}

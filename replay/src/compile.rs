@@ -1,0 +1,91 @@
+//! Drives the system's compiler, so that what it builds can be recorded.
+
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
+use std::process::{Command, ExitStatus};
+use std::{env, fs};
+
+use crate::Error;
+
+static RUNTIME: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.a"));
+
+/// Gives the option to gcc's compiler alone. Given to its driver, it would link the sanitizer too.
+const GCC_SPECS: &str = "*cc1:\n+ -fsanitize=thread\n\n";
+
+/// Each keeps the compiler from making an access that it doesn't instrument.
+const INSTRUMENTING: [&str; 6] = [
+    "-fno-builtin-memcpy",
+    "-fno-builtin-memmove",
+    "-fno-builtin-memset",
+    "-U_FORTIFY_SOURCE",
+    "-fno-lto",
+    "-Wno-tsan",
+];
+
+const WRAPPING: &str = "-Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset";
+const CXX_EXTENSIONS: [&str; 7] = ["cc", "cpp", "cxx", "c++", "C", "CPP", "ii"];
+
+/// Runs `$CC`, or else gcc or g++, with these arguments and those that recording needs.
+pub fn compile(arguments: &[OsString]) -> Result<ExitStatus, Error> {
+    let has = |options: &[&str]| arguments.iter().any(|argument| options.iter().any(|option| argument == option));
+    if RUNTIME.is_empty() {
+        return Err(Error::Unsupported("recording needs x86-64 Linux with glibc".to_owned()));
+    }
+    if has(&["-static", "-static-pie", "-static-libstdc++"]) {
+        return Err(Error::Unsupported("a program that is to be recorded cannot be linked statically".to_owned()));
+    }
+    let is_cxx = has(&["c++", "-xc++"]) || arguments.iter().any(|argument| is_cxx_input(Path::new(argument)));
+    let compiler = chosen_compiler(is_cxx);
+    let scratch = tempfile::tempdir()?;
+
+    let mut command = Command::new(&compiler[0]);
+    command.args(&compiler[1..]).args(["-g", "-pthread"]);
+    command.args(arguments.iter().filter(|argument| *argument != "-fsanitize=thread")).args(INSTRUMENTING);
+    if is_clang(&compiler) {
+        command.args(["-fsanitize=thread", "-fno-sanitize-link-runtime", "-Wno-unknown-warning-option"]);
+    } else {
+        let specs = scratch.path().join("unbraid.specs");
+        fs::write(&specs, GCC_SPECS)?;
+        command.arg("-specs").arg(specs);
+    }
+
+    let has_input = arguments.iter().any(|argument| argument == "-" || !argument.as_encoded_bytes().starts_with(b"-"));
+    if has_input && !has(&["-c", "-S", "-E", "-M", "-MM", "-fsyntax-only", "-r"]) {
+        command.arg(WRAPPING);
+        command.args(if is_cxx { &["-lstdc++", "-lm"][..] } else { &[] });
+        // A shared library uses the runtime of the program that loads it.
+        if !has(&["-shared"]) {
+            let runtime = scratch.path().join("unbraid-runtime.a");
+            fs::write(&runtime, RUNTIME)?;
+            command.args(["-x", "none"]).arg(runtime).args(["-rdynamic", "-ldl"]);
+        }
+    }
+    command.status().map_err(|error| Error::spawning(&command, error))
+}
+
+/// The compiler's command. `make CC="unbraid cc"` exports that very value, which cannot be meant.
+fn chosen_compiler(is_cxx: bool) -> Vec<String> {
+    let named = |variable: &str| {
+        let words: Vec<String> = env::var(variable).ok()?.split_whitespace().map(str::to_owned).collect();
+        let is_us = words.windows(2).any(|pair| pair[0].ends_with("unbraid") && pair[1] == "cc");
+        (!words.is_empty() && !is_us).then_some(words)
+    };
+    let chosen = named("CXX").filter(|_| is_cxx).or_else(|| named("CC"));
+    chosen.unwrap_or_else(|| vec![if is_cxx { "g++" } else { "gcc" }.to_owned()])
+}
+
+fn is_clang(compiler: &[String]) -> bool {
+    let version = Command::new(&compiler[0]).args(&compiler[1..]).arg("--version").output();
+    version.is_ok_and(|version| memchr::memmem::find(&version.stdout, b"clang").is_some())
+}
+
+/// A separate link step sees only objects, and those of C++ show by their symbols.
+fn is_cxx_input(path: &Path) -> bool {
+    let has_cxx_symbols = |object: Vec<u8>| {
+        ["\0_Z", "__gxx_personality"].iter().any(|mark| memchr::memmem::find(&object, mark.as_bytes()).is_some())
+    };
+    match path.extension().and_then(OsStr::to_str) {
+        Some("o" | "a") => fs::read(path).is_ok_and(has_cxx_symbols),
+        extension => extension.is_some_and(|extension| CXX_EXTENSIONS.contains(&extension)),
+    }
+}
