@@ -46,6 +46,14 @@ fn objects(value: &Value, pointer: String) -> Vec<String> {
 }
 
 #[test]
+fn keys_and_strings_may_have_escapes() {
+    let plain = Certificate::from_json(every_rule().json().as_bytes()).unwrap();
+    for (from, to) in [(r#""at""#, r#""\u0061t""#), ("base0", r"base\u0030"), ("unbraid-", r"unbraid\u002d")] {
+        assert_eq!(Certificate::from_json(edited(from, to).as_bytes()).as_ref(), Ok(&plain), "{to}");
+    }
+}
+
+#[test]
 fn a_certificate_is_written_with_one_field_a_line() {
     every_rule().verified();
     let certificate = Certificate::from_json(every_rule().json().as_bytes()).unwrap();
