@@ -56,7 +56,8 @@ const NEEDLESS: [Repair; 4] = [Repair::Set1Set1, Repair::Set0Set0, Repair::Requi
 fn the_errata_list_what_each_repair_is_for() {
     let needed = Repair::ALL.iter().filter(|&repair| !NEEDLESS.contains(repair) && *repair != Repair::FreeSplits);
     let row = |&repair: &Repair| {
-        let language = if repair == Repair::Monitors { Language::Std } else { Language::Model };
+        let language =
+            if matches!(repair, Repair::Monitors | Repair::Recordings) { Language::Std } else { Language::Model };
         let found = refute(&RuleSet::SOUND.without(repair), &search(language, 5_000)).unwrap();
         let shortest = found.counterexamples.iter().min_by_key(|example| example.trial.input.len());
         format!("`{}` | {}", repair.name(), cells(shortest.unwrap_or_else(|| panic!("no claim needs {repair:?}"))))

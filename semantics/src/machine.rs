@@ -65,6 +65,7 @@ pub struct Machine<'t> {
 /// A premise of the blocking reading. It holds no text, because a scheduler meets many that fail.
 #[derive(Clone, Copy)]
 enum Premise {
+    Alive,
     Started,
     Free { lock: Option<Name>, holder: ThreadId },
     Completed(ThreadId),
@@ -150,13 +151,17 @@ impl<'t> Machine<'t> {
         }
         let thread = event.thread();
 
+        // (alive) No exit has been executed.
+        if self.past.ended() {
+            return Some(Premise::Alive);
+        }
         // (started) t has started. Recorders log `begin` before the fork, so it is exempt.
         if !self.past.started(thread) && event.op() != Op::BeginMarker {
             return Some(Premise::Started);
         }
         match (event.op(), event.operand()) {
             // (free) L(m) holds no thread but t.
-            (Op::Require | Op::Acq, lock) => {
+            (Op::Require | Op::Acq | Op::Racq, lock) => {
                 Some(Premise::Free { lock, holder: self.locks.other_holder(lock, thread)? })
             }
             // (completed) u has completed, or has no events.
@@ -178,6 +183,7 @@ impl<'t> Machine<'t> {
         let text = |name| self.trace.name(name).to_owned();
         let thread_text = |thread| self.trace.thread_name(thread).to_owned();
         match unmet {
+            Premise::Alive => Awaited::Process,
             Premise::Started => Awaited::Start,
             Premise::Free { lock, holder } => Awaited::Lock { lock: lock.map(text), holder: thread_text(holder) },
             Premise::Completed(target) => Awaited::Completion(thread_text(target)),
@@ -220,22 +226,29 @@ impl<'t> Machine<'t> {
     }
 
     /// ```text
-    ///  e is event n of t, on cell c      v = ⟨t, n, op, operand, γ(thread t), γ(c)⟩
-    ///  ---------------------------------------------------------------------------- (observe, update)
+    ///  e is event n of t, on cell c, with tally k      v = ⟨t, n, op, operand, γ(thread t), γ(c), k⟩
+    ///  --------------------------------------------------------------------------------------------- (observe, update)
     ///       e : γ → γ[thread t ↦ v], and also [c ↦ v] unless e only observes c
     /// ```
     fn exchange(&mut self, event: Event) {
         let own = Cell::Thread(Id::Thread(event.thread()));
         let cell = match (event.op(), event.operand().map(Id::Operand)) {
             (Op::Read | Op::Write, Some(name)) => Cell::Global(name),
-            (Op::Acq | Op::Rel | Op::Wait | Op::Notify | Op::NotifyAll, Some(name)) => Cell::Lock(name),
+            (Op::Acq | Op::Rel | Op::Racq | Op::Rrel | Op::Busy, Some(name)) => Cell::Lock(name),
+            (Op::Wait | Op::Wake | Op::Timeout | Op::Notify | Op::NotifyAll, Some(name)) => Cell::Lock(name),
             (Op::Fork | Op::Join, Some(name)) => Cell::Thread(self.trace.target(event).map_or(name, Id::Thread)),
-            (Op::Snd | Op::Rcv, Some(name)) => Cell::Signal(name),
+            (Op::Snd | Op::Rcv | Op::Probe | Op::Arrive | Op::Depart, Some(name)) => Cell::Signal(name),
             _ => own,
         };
-        let outcome = self.store.outcome(event, self.past.executed(event.thread()), cell);
+        // A count shows which events came first, and not in which order. The past holds e already.
+        let tally = match (event.op(), cell) {
+            (Op::Exit, _) => self.past.len() - 1,
+            (op, Cell::Signal(Id::Operand(signal))) if op != Op::Arrive => self.past.arrivals(signal),
+            _ => 0,
+        };
+        let outcome = self.store.outcome(event, self.past.executed(event.thread()), cell, tally);
         self.store.set(own, outcome);
-        if !matches!(event.op(), Op::Read | Op::Join) {
+        if !matches!(event.op(), Op::Read | Op::Join | Op::Racq | Op::Rrel | Op::Arrive | Op::Depart) {
             self.store.set(cell, outcome);
         }
     }

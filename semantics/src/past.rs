@@ -29,6 +29,9 @@ pub(crate) struct Past<'t> {
     completions: usize,
     /// The signals that the trace sends, and hasn't yet.
     unsent: foldhash::HashSet<Name>,
+    len: u32,
+    arrivals: foldhash::HashMap<Name, u32>,
+    ended: bool,
 }
 
 impl<'t> Past<'t> {
@@ -46,7 +49,8 @@ impl<'t> Past<'t> {
             }
         }
         births.values().for_each(|child| threads[child.index()].started = false);
-        Past { trace, successors: successors.into(), births, threads, completions: 0, unsent }
+        let (successors, arrivals) = (successors.into(), foldhash::HashMap::default());
+        Past { trace, successors, births, threads, completions: 0, unsent, len: 0, arrivals, ended: false }
     }
 
     /// Adds the event at `index`, which is the next of its thread.
@@ -55,6 +59,7 @@ impl<'t> Past<'t> {
         let thread = &mut self.threads[event.thread().index()];
         thread.next = self.successors[index];
         thread.executed += 1;
+        self.len += 1;
         if !thread.completed && (event.op() == Op::End || thread.next == NO_EVENT) {
             thread.completed = true;
             self.completions += 1;
@@ -67,6 +72,8 @@ impl<'t> Past<'t> {
                 }
             }
             (Op::Snd, Some(signal), _) => _ = self.unsent.remove(&signal),
+            (Op::Arrive, Some(signal), _) => *self.arrivals.entry(signal).or_default() += 1,
+            (Op::Exit, ..) => self.ended = true,
             _ => {}
         }
     }
@@ -74,6 +81,20 @@ impl<'t> Past<'t> {
     pub(crate) fn next(&self, thread: ThreadId) -> Option<usize> {
         let next = self.threads[thread.index()].next;
         (next != NO_EVENT).then_some(next as usize)
+    }
+
+    /// How many events have been executed, by all threads.
+    pub(crate) fn len(&self) -> u32 {
+        self.len
+    }
+
+    pub(crate) fn arrivals(&self, signal: Name) -> u32 {
+        self.arrivals.get(&signal).copied().unwrap_or(0)
+    }
+
+    /// Whether an `exit` has been executed.
+    pub(crate) fn ended(&self) -> bool {
+        self.ended
     }
 
     pub(crate) fn executed(&self, thread: ThreadId) -> u32 {

@@ -64,6 +64,8 @@ pub enum Awaited {
     },
     /// A `snd` of the signal with this name.
     Signal(String),
+    /// The process, which an `exit` has ended. Nothing ends this wait.
+    Process,
 }
 
 impl fmt::Display for Awaited {
@@ -76,6 +78,7 @@ impl fmt::Display for Awaited {
             Awaited::AnyCompletion => "another thread to complete".to_owned(),
             Awaited::One { global, value } => format!("{global} to be 1, but it holds {value}"),
             Awaited::Signal(signal) => format!("signal {signal} to be sent"),
+            Awaited::Process => "the process, which has exited".to_owned(),
         };
         f.write_str(&printable(&text))
     }

@@ -44,8 +44,8 @@ impl<'t> Store<'t> {
         self.assigned.insert(cell, term);
     }
 
-    /// The term ⟨t, n, op, operand, γ(thread t), γ(cell)⟩ for `event`, the nth of its thread t.
-    pub(crate) fn outcome(&self, event: Event, ordinal: u32, cell: Cell<Id>) -> Term<Id> {
+    /// The term ⟨t, n, op, operand, γ(thread t), γ(cell), tally⟩ for `event`, the nth of its thread t.
+    pub(crate) fn outcome(&self, event: Event, ordinal: u32, cell: Cell<Id>, tally: u32) -> Term<Id> {
         let thread = Id::Thread(event.thread());
         let mut parts = Fingerprint::default();
         parts.text(thread.text(self.trace));
@@ -54,6 +54,9 @@ impl<'t> Store<'t> {
         parts.text(event.operand().map_or("", |name| self.trace.name(name)));
         for seen in [Cell::Thread(thread), cell] {
             parts.term(self.get(seen).rename(|id| id.text(self.trace)));
+        }
+        if tally > 0 {
+            parts.number(tally);
         }
         Term::Outcome { thread, ordinal, op: event.op(), digest: parts.finish() }
     }

@@ -42,6 +42,7 @@ fn refusals() {
         "Initiate^1",
         "Set0^1(g)",
         "T1|rcv(g); T2|snd(g)",
+        "T1|exit(0); T2|w(x)",
     ];
     let message = |events| run(&trace(events), Reading::Blocking, &Values::symbolic()).unwrap_err().to_string();
     assert_snapshot!(blocked.map(message).join("\n"));

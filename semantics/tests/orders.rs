@@ -27,6 +27,11 @@ fn symbolic_states_tell_conflicting_pairs_apart() {
         ("A|rel(m)", "B|acq(m)"),
         ("A|wait(m)", "B|notify(m)"),
         ("A|snd(g)", "B|rcv(g)"),
+        ("A|racq(m)", "B|rel(m)"),
+        ("A|arrive(g)", "B|depart(g)"),
+        ("A|arrive(g)", "B|probe(g)"),
+        ("A|exit(0)", "B|branch"),
+        ("A|exit(0)", "B|exit(0)"),
         ("A|fork(B)", "B|begin"),
         ("A|join(B)", "B|end"),
         ("A|fork(idle)", "B|join(idle)"),
@@ -67,16 +72,20 @@ type Sample = (String, Vec<(String, u8)>);
 
 /// Keyword, kind of resource, mode.
 #[rustfmt::skip]
-const STD: [(&str, &str, u8); 15] = [
+const STD: &[(&str, &str, u8)] = &[
     ("r", "variable", 1), ("w", "variable", 0), ("fork", "thread", 0), ("join", "thread", 1),
     ("acq", "lock", 0), ("rel", "lock", 0), ("wait", "lock", 0), ("notify", "lock", 0), ("notifyAll", "lock", 0),
     ("snd", "signal", 0), ("rcv", "signal", 0), ("req", "", 1), ("begin", "", 1), ("end", "", 1), ("branch", "", 1),
+    ("racq", "lock", 1), ("rrel", "lock", 1), ("busy", "lock", 0), ("wake", "lock", 0), ("timeout", "lock", 0),
+    ("probe", "signal", 0), ("arrive", "signal", 2), ("depart", "signal", 1), ("fail", "", 1), ("exit", "", 1),
 ];
 
 /// Threads are 0 to 2, and operands are 2 and 3: one names a thread with events, one a thread without.
 fn std_sample(&(thread, op, operand): &(u8, u8, bool)) -> Sample {
     let (thread, (keyword, kind, mode), name) = (thread % 3, STD[op as usize % STD.len()], 2 + u8::from(operand));
-    (format!("{thread}|{keyword}({name})"), vec![(format!("thread {thread}"), 0), (format!("{kind} {name}"), mode)])
+    let process = ("process".to_owned(), u8::from(keyword != "exit"));
+    let uses = vec![(format!("thread {thread}"), 0), (format!("{kind} {name}"), mode), process];
+    (format!("{thread}|{keyword}({name})"), uses)
 }
 
 fn conflict(a: &Sample, b: &Sample) -> bool {
@@ -95,6 +104,9 @@ fn std_states_see_every_conflict_and_nothing_else() {
             let same = |reading| outcome(&events, reading) == outcome(&swapped, reading);
             if conflict(&samples[at - 1], &samples[at]) { !same(Printed) } else { READINGS.into_iter().all(same) }
         })
+    }
+    for (a, b) in (0..STD.len() as u8).flat_map(|a| (0..STD.len() as u8).map(move |b| (a, b))) {
+        assert!(holds(vec![(0, a, true), (1, b, true)]), "{:?}, {:?}", STD[a as usize], STD[b as usize]);
     }
     QuickCheck::new().rng(Gen::from_size_and_seed(10, 1)).tests(1500).quickcheck(holds as fn(_) -> bool);
 }

@@ -138,6 +138,27 @@ fn a_receive_waits_for_a_send_and_does_not_use_it_up() {
 }
 
 #[test]
+fn a_reader_waits_for_a_writer_and_holds_nothing() {
+    waits("A|acq(m); B|racq(m)", 1, held(Some("m"), "A"));
+    runs("A|racq(m); B|racq(m); C|busy(m); A|rrel(m); B|rrel(m); C|acq(m); A|busy(m)");
+    assert_eq!(state("A|racq(m); A|acq(m); A|rrel(m)", Blocking).holders(Some("m")).count(), 1);
+}
+
+#[test]
+fn the_ends_of_a_wait_probes_and_barriers_do_not_wait() {
+    runs("A|wait(c); A|timeout(c); A|wait(c); A|wake(c); A|probe(g); B|snd(g)");
+    runs("A|arrive(b); B|arrive(b); A|depart(b); A|arrive(b); B|depart(b)");
+}
+
+#[test]
+fn nothing_runs_after_an_exit() {
+    waits("A|exit(0); B|begin", 1, Awaited::Process);
+    waits("A|exit(0); A|exit(0)", 1, Awaited::Process);
+    runs("A|fail(SIGABRT); B|w(x); A|exit(SIGABRT)");
+    runs("A|acq(m); B|acq(n); A|req(n); B|req(m); B|exit(deadlock)");
+}
+
+#[test]
 fn a_refused_step_changes_nothing() {
     let trace = trace("A|acq(m); A|rel(m); B|acq(m)");
     let [a, b] = [0, 2].map(|index| trace.events()[index].thread());
@@ -155,6 +176,7 @@ fn every_operation_has_been_given_a_rule() {
     assert_eq!(
         keywords.join(" "),
         "r w acq rel req fork join wait notify notifyAll snd rcv begin end branch \
-         Localize Share Require Release Duplicate Initiate Ready End Set1 Set0"
+         Localize Share Require Release Duplicate Initiate Ready End Set1 Set0 \
+         racq rrel busy wake timeout probe arrive depart fail exit"
     );
 }

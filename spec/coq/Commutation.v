@@ -158,10 +158,25 @@ Proof.
   right. rewrite !in_app_iff. destruct (operation p); rewrite ?C; simpl; tauto.
 Qed.
 
+Lemma tallied_conflicts a b : tallies b a = true -> conflict a b = true.
+Proof.
+  unfold tallies. destruct (is_exit b) eqn:ends; [intros std%negb_true_iff; now apply exit_conflicts|].
+  destruct (row (operation b)) as [[kind m]|] eqn:Rb, (operand b) as [name|] eqn:Ob; try easy.
+  destruct (row (operation a)) as [[kind' []]|] eqn:Ra, (operand a) as [name'|] eqn:Oa; try easy.
+  intros [[= <- <-]%same_resource_eq C%negb_true_iff]%andb_true_iff.
+  apply conflict_iff. exists (kind, name), Announce, m. rewrite commutes_sym. auto using row_in_footprint.
+Qed.
+
 (** An independent event in the past enables nothing and changes no effect. *)
 Section Unseen.
   Variables (whole : trace) (past : list placed) (a b : placed).
   Hypothesis free : conflict a b = false.
+
+  Lemma alive_unseen : alive (a :: past) b = alive past b.
+  Proof.
+    unfold alive. simpl. destruct (is_statement (operation b)) eqn:std, (is_exit a) eqn:ends; trivial.
+    now rewrite conflict_sym, exit_conflicts in free.
+  Qed.
 
   Lemma started_unseen u : uses b (Threads, u) -> started whole (a :: past) u = started whole past u.
   Proof.
@@ -191,7 +206,8 @@ Section Unseen.
 
   Lemma execute_unseen r s : execute r (a :: past) b s = execute r past b s.
   Proof.
-    unfold execute, effects. simpl. apply independent_threads, N.eqb_neq in free. now rewrite free.
+    unfold execute, effects. simpl. destruct (tallies b a) eqn:T; [apply tallied_conflicts in T; congruence|].
+    apply independent_threads, N.eqb_neq in free. now rewrite free.
   Qed.
 End Unseen.
 
@@ -199,7 +215,7 @@ Lemma refused_unseen r whole past a b s :
   conflict a b = false -> refused r whole (a :: past) b s = refused r whole past b s.
 Proof.
   intros free. destruct r; [easy|]. unfold refused, enabled.
-  rewrite (started_unseen _ _ _ _ free) by (eexists; apply owns_thread). do 2 f_equal.
+  rewrite (alive_unseen _ _ _ free), (started_unseen _ _ _ _ free) by (eexists; apply owns_thread). do 2 f_equal.
   each_operation b; cbn [operation operand what]; trivial;
     first [apply (completed_unseen _ _ _ _ free) | apply (sent_unseen _ _ _ _ free)
           | apply (another_completed_unseen _ _ _ free)]; in_footprint.
@@ -224,7 +240,7 @@ Qed.
 Lemma refused_same_past r whole whole' past past' e s :
   Permutation whole whole' -> same_past past past' -> refused r whole past e s = refused r whole' past' e s.
 Proof.
-  intros W P. unfold refused, enabled, started, sent, completed, another_completed, has_thread.
+  intros W P. unfold refused, enabled, alive, started, sent, completed, another_completed, has_thread.
   destruct r; [easy|]. destruct (operand e);
     now rewrite !(existsb_permutation _ _ _ W), !(existsb_same_past _ _ _ P).
 Qed.
@@ -234,7 +250,7 @@ Proof.
   intros P%(Permutation_map what). rewrite !map_map in P. unfold execute, effects, of_thread.
   assert (E : forall f (l l' : trace), Permutation l l' -> length (filter f l) = length (filter f l')).
   { induction 1; simpl; repeat destruct (f _); simpl; congruence. }
-  now rewrite (E _ (map what past) (map what past') P).
+  now rewrite !(E _ (map what past) (map what past') P).
 Qed.
 
 (** A run depends on neither the order of the past, nor that of the whole trace. *)

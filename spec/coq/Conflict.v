@@ -12,7 +12,7 @@ Definition commutes (m n : mode) : bool :=
   | _, _ => false
   end.
 
-Inductive space := Threads | Variables | Locks | Signals | AnyLock | Births | Completions.
+Inductive space := Threads | Variables | Locks | Signals | AnyLock | Births | Completions | Process.
 Scheme Equality for space.
 
 (** A name in a name space. A space that is one resource has only the name 0. *)

@@ -8,7 +8,7 @@ Definition key (r : resource) : positive :=
   let n := N.succ_pos (snd r) in
   match fst r with
   | Threads => n~0~0~0 | Variables => n~0~0~1 | Locks => n~0~1~0 | Signals => n~0~1~1
-  | AnyLock => n~1~0~0 | Births => n~1~0~1 | Completions => n~1~1~0
+  | AnyLock => n~1~0~0 | Births => n~1~0~1 | Completions => n~1~1~0 | Process => n~1~1~1
   end%positive.
 
 (** A phase, and the mode of a use in it. *)

@@ -52,3 +52,32 @@ Proof.
   rewrite <- IH, !map_app, !filter_app. f_equal. simpl.
   destruct (N.eqb_spec (thread a) u), (N.eqb_spec (thread b) u); congruence.
 Qed.
+
+Lemma process_in_footprint (p : placed) : is_statement (operation p) = false ->
+  In ((Process, 0), if is_exit p then Exclusive else Observe) (footprint p).
+Proof. intros std. unfold footprint, table, process_uses. rewrite std. right. rewrite !in_app_iff. simpl. auto. Qed.
+
+Lemma exit_conflicts (a b : placed) : is_statement (operation a) = false -> is_exit b = true -> conflict a b = true.
+Proof.
+  intros std ends. apply conflict_iff. do 3 eexists. repeat apply conj.
+  - now apply process_in_footprint.
+  - apply process_in_footprint. unfold is_exit in ends. now destruct (operation b).
+  - rewrite ends. now destruct (is_exit a).
+Qed.
+
+(** An [Exit] that is last in a trace of STD events is last in every equivalent trace. *)
+Theorem exit_stays_last events e output :
+  (forall d, In d events -> is_statement (operation d) = false) -> operation e = Exit ->
+  equivalent (events ++ [e]) output -> exists others, output = others ++ [e].
+Proof.
+  intros std ends (order & R & <-).
+  enough (exists others, map what order = others ++ [e] /\ Permutation others events) as (others & ? & _) by eauto.
+  induction R as [|x a b y _ (others & E & P) free]; [exists events; now rewrite place_events|].
+  rewrite map_app in *. simpl in *. destruct (map what y) as [|d later _] using rev_ind.
+  - (* No swap takes in the last event, which conflicts with the one before it. *)
+    rewrite (app_assoc _ [what a] [what b] : _ ++ [what a; what b] = _) in E. apply app_inj_tail in E as [<- <-].
+    rewrite exit_conflicts in free; [easy | | unfold is_exit; now rewrite ends].
+    apply std. rewrite <- P. apply in_elt.
+  - rewrite !app_comm_cons, app_assoc in *. apply app_inj_tail in E as [<- ->].
+    eexists. split; [reflexivity|]. rewrite <- P. apply Permutation_app_head, perm_swap.
+Qed.

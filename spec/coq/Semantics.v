@@ -16,7 +16,7 @@ Notation Thread t := (Cell (Threads, t)).
 Inductive value :=
 | Integer (k : Z)
 | Initial (c : cell)
-| Outcome (t : N) (n : nat) (o : op) (a : option N) (own seen : value).
+| Outcome (t : N) (n : nat) (o : op) (a : option N) (own seen : value) (tally : nat).
 
 Record state := {
   gamma : cell -> value;
@@ -96,12 +96,22 @@ Definition statement_effects (r : reading) (e : event) (s : state) : list assign
   | _, _ => []
   end.
 
+(** Whether [e]'s tally counts an earlier [d]. An [Exit] counts every STD event. Any other counts
+    the announcements of its operand, which are a barrier's arrivals, unless it is one itself. *)
+Definition tallies (e d : event) : bool :=
+  if is_exit e then negb (is_statement (operation d)) else
+  match row (operation e), operand e, row (operation d), operand d with
+  | Some (kind, m), Some name, Some (kind', Announce), Some name' =>
+      same_resource (kind, name) (kind', name') && negb (commutes m Announce)
+  | _, _, _, _ => false
+  end.
+
 (** Rules observe and update, for the [n]th event of a thread. Its [row] gives its cell and rule. *)
-Definition std_effects (n : nat) (e : event) (s : state) : list assignment :=
+Definition std_effects (n tally : nat) (e : event) (s : state) : list assignment :=
   let own := Thread (thread e) in
-  let outcome c := Outcome (thread e) n (operation e) (operand e) (gamma s own) (gamma s c) in
+  let outcome c := Outcome (thread e) n (operation e) (operand e) (gamma s own) (gamma s c) tally in
   match row (operation e), operand e with
-  | Some (kind, Observe), Some name => [Store own (outcome (Cell (kind, name)))]
+  | Some (kind, (Observe | Announce)), Some name => [Store own (outcome (Cell (kind, name)))]
   | Some (kind, Exclusive), Some name => let c := Cell (kind, name) in [Store own (outcome c); Store c (outcome c)]
   | _, _ => [Store own (outcome own)]
   end.
@@ -109,7 +119,8 @@ Definition std_effects (n : nat) (e : event) (s : state) : list assignment :=
 (** The past is the events executed so far. Nothing depends on their order. *)
 Definition effects (r : reading) (past : list placed) (e : event) (s : state) : list assignment :=
   let n := S (length (of_thread (thread e) (map what past))) in
-  statement_effects r e s ++ if is_statement (operation e) then [] else std_effects n e s.
+  let tally := length (filter (tallies e) (map what past)) in
+  statement_effects r e s ++ if is_statement (operation e) then [] else std_effects n tally e s.
 
 Definition ticks (r : reading) (e : event) : N :=
   match r, operation e with
@@ -135,6 +146,9 @@ Definition completes (p : placed) : bool :=
 Section Premises.
   Variables (whole : trace) (past : list placed).
 
+  Definition alive (e : event) : bool :=
+    is_statement (operation e) || negb (existsb (fun p : placed => is_exit p) past).
+
   Definition started (u : N) : bool :=
     existsb (fun p : placed => forks u p) past || negb (existsb (forks u) whole).
 
@@ -149,9 +163,11 @@ Section Premises.
     existsb (fun p : placed => negb (thread p =? t) && (is_statement (operation p) && completes p)) past.
 
   Definition enabled (e : event) (s : state) : bool :=
+    alive e &&                                                                          (* alive *)
     match operation e with BeginMarker => true | _ => started (thread e) end &&         (* started *)
     match operation e, operand e with
-    | Require, m | Acq, (Some _ as m) => forallb (N.eqb (thread e)) (holders s m)       (* free *)
+    | Require, m | (Acq | Racq), (Some _ as m) =>
+        forallb (N.eqb (thread e)) (holders s m)                                        (* free *)
     | (Initiate | Join), Some u => completed u                                          (* completed *)
     | Initiate, None => another_completed (thread e)                                    (* any-completed *)
     | Set0, Some g => match gamma s (Global g) with Integer 1 => true | _ => false end  (* one *)

@@ -7,13 +7,14 @@ Open Scope N_scope.
 Inductive op :=
 | Read | Write | Acq | Rel | Req | Fork | Join | Wait | Notify | NotifyAll | Snd | Rcv
 | BeginMarker | EndMarker | Branch
-| Localize | Share | Require | Release | Duplicate | Initiate | Ready | End | Set1 | Set0.
+| Localize | Share | Require | Release | Duplicate | Initiate | Ready | End | Set1 | Set0
+| Racq | Rrel | Busy | Wake | Timeout | Probe | Arrive | Depart | Fail | Exit.
 
 (** Names are numbers: the reader gives equal texts equal numbers. *)
 Record event := {
   thread : N;
   operation : op;
-  (** The variable, lock or signal. For a fork or a join, the number of its target thread. *)
+  (** The variable, lock, signal or ending. For a fork or a join, the number of its target thread. *)
   operand : option N;
   (** The local of a [Localize] or a [Share]. *)
   local : N;
@@ -60,11 +61,14 @@ Definition row (o : op) : option (space * mode) :=
   match o with
   | Read | Localize => Some (Variables, Observe)
   | Write | Share | Set0 | Set1 => Some (Variables, Exclusive)
-  | Acq | Rel | Wait | Notify | NotifyAll | Require | Release => Some (Locks, Exclusive)
+  | Acq | Rel | Busy | Wait | Wake | Timeout | Notify | NotifyAll | Require | Release => Some (Locks, Exclusive)
+  | Racq | Rrel => Some (Locks, Observe)
   | Fork | Duplicate => Some (Threads, Exclusive)
   | Join | Initiate => Some (Threads, Observe)
-  | Snd | Rcv => Some (Signals, Exclusive)
-  | Req | BeginMarker | EndMarker | Branch | Ready | End => None
+  | Snd | Rcv | Probe => Some (Signals, Exclusive)
+  | Arrive => Some (Signals, Announce)
+  | Depart => Some (Signals, Observe)
+  | Req | BeginMarker | EndMarker | Branch | Fail | Exit | Ready | End => None
   end.
 
 Definition operand_uses (e : event) : list use :=
@@ -85,6 +89,12 @@ Definition unnamed_uses (e : event) : list use :=
   | _, _ => []
   end.
 
+Definition is_exit (e : event) : bool := match operation e with Exit => true | _ => false end.
+
+(** Every STD event needs the process, which [Exit] ends. *)
+Definition process_uses (e : event) : list use :=
+  if is_statement (operation e) then [] else [((Process, 0), if is_exit e then Exclusive else Observe)].
+
 Definition boundary_uses (p : placed) : list use :=
   if is_statement (operation p) then
     (if is_first p then [((Births, 0), Observe)] else []) ++
@@ -92,7 +102,7 @@ Definition boundary_uses (p : placed) : list use :=
   else [].
 
 #[export] Instance table : Footprints placed := fun p =>
-  ((Threads, thread p), Exclusive) :: operand_uses p ++ unnamed_uses p ++ boundary_uses p.
+  ((Threads, thread p), Exclusive) :: operand_uses p ++ unnamed_uses p ++ process_uses p ++ boundary_uses p.
 
 (** [output] is what swaps of independent neighbours can make of [input]. *)
 Definition equivalent (input output : trace) : Prop :=

@@ -23,9 +23,9 @@ impl Lines {
     }
 }
 
-/// Any operation of one language. Few names, shared by all name spaces, make for many conflicts.
+/// Any operation of one language but `exit`. Few names, shared by all name spaces, make for many conflicts.
 fn line(random: &mut Gen, model: bool, threads: usize, accesses_only: bool) -> String {
-    let family: Vec<Op> = Op::ALL.iter().copied().filter(|op| op.is_statement() == model).collect();
+    let family: Vec<Op> = Op::ALL.iter().copied().filter(|&op| op.is_statement() == model && op != Op::Exit).collect();
     let accesses = if model { [Op::Localize, Op::Share] } else { [Op::Read, Op::Write] };
     let op = *if accesses_only || below(random, 2) == 0 { random.choose(&accesses) } else { random.choose(&family) }
         .unwrap();
@@ -57,7 +57,13 @@ impl Arbitrary for Lines {
         let threads = 1 + below(random, 5).max(below(random, 5));
         let size = random.size() + 1;
         let events = below(random, size).max(below(random, size));
-        Lines((0..events).map(|_| line(random, model, threads, accesses_only)).collect())
+        let mut lines: Vec<_> = (0..events).map(|_| line(random, model, threads, accesses_only)).collect();
+        // Nothing passes an `exit`, so few traces have one, and half of those have it last, as a recording does.
+        while !model && lines.len() < size - 1 && below(random, 6) == 0 {
+            let at = if below(random, 2) == 0 { lines.len() } else { below(random, lines.len() + 1) };
+            lines.insert(at, format!("T{}|exit({})|0", 1 + below(random, threads), below(random, 2)));
+        }
+        Lines(lines)
     }
 
     fn shrink(&self) -> Box<dyn Iterator<Item = Lines>> {

@@ -3,35 +3,53 @@
 use unbraid_certifier::conflict;
 use unbraid_lang::{Op, Trace};
 
+use self::Mode::{Announce, Exclusive, Observe};
 use crate::case::trace;
 
-/// Each operation, what its operand names, and whether it shares that.
-const ROWS: [(Op, &str, bool); 25] = [
-    (Op::Read, "variable", true),
-    (Op::Localize, "variable", true),
-    (Op::Write, "variable", false),
-    (Op::Share, "variable", false),
-    (Op::Set0, "variable", false),
-    (Op::Set1, "variable", false),
-    (Op::Acq, "lock", false),
-    (Op::Rel, "lock", false),
-    (Op::Wait, "lock", false),
-    (Op::Notify, "lock", false),
-    (Op::NotifyAll, "lock", false),
-    (Op::Require, "lock", false),
-    (Op::Release, "lock", false),
-    (Op::Fork, "thread", false),
-    (Op::Duplicate, "thread", false),
-    (Op::Join, "thread", true),
-    (Op::Initiate, "thread", true),
-    (Op::Snd, "signal", false),
-    (Op::Rcv, "signal", false),
-    (Op::Req, "", true),
-    (Op::BeginMarker, "", true),
-    (Op::EndMarker, "", true),
-    (Op::Branch, "", true),
-    (Op::Ready, "", true),
-    (Op::End, "", true),
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Exclusive,
+    Observe,
+    Announce,
+}
+
+/// Each operation, what its operand names, and how it uses that.
+const ROWS: &[(Op, &str, Mode)] = &[
+    (Op::Read, "variable", Observe),
+    (Op::Localize, "variable", Observe),
+    (Op::Write, "variable", Exclusive),
+    (Op::Share, "variable", Exclusive),
+    (Op::Set0, "variable", Exclusive),
+    (Op::Set1, "variable", Exclusive),
+    (Op::Acq, "lock", Exclusive),
+    (Op::Rel, "lock", Exclusive),
+    (Op::Wait, "lock", Exclusive),
+    (Op::Notify, "lock", Exclusive),
+    (Op::NotifyAll, "lock", Exclusive),
+    (Op::Require, "lock", Exclusive),
+    (Op::Release, "lock", Exclusive),
+    (Op::Busy, "lock", Exclusive),
+    (Op::Wake, "lock", Exclusive),
+    (Op::Timeout, "lock", Exclusive),
+    (Op::Racq, "lock", Observe),
+    (Op::Rrel, "lock", Observe),
+    (Op::Fork, "thread", Exclusive),
+    (Op::Duplicate, "thread", Exclusive),
+    (Op::Join, "thread", Observe),
+    (Op::Initiate, "thread", Observe),
+    (Op::Snd, "signal", Exclusive),
+    (Op::Rcv, "signal", Exclusive),
+    (Op::Probe, "signal", Exclusive),
+    (Op::Arrive, "signal", Announce),
+    (Op::Depart, "signal", Observe),
+    (Op::Fail, "", Observe),
+    (Op::Exit, "", Observe),
+    (Op::Req, "", Observe),
+    (Op::BeginMarker, "", Observe),
+    (Op::EndMarker, "", Observe),
+    (Op::Branch, "", Observe),
+    (Op::Ready, "", Observe),
+    (Op::End, "", Observe),
 ];
 
 fn event(op: Op, thread: &str, operand: &str) -> String {
@@ -64,11 +82,12 @@ fn every_two_operations_conflict_as_their_rows_say() {
     for op in Op::ALL {
         assert!(ROWS.iter().any(|(row, ..)| row == op), "no row for {op:?}");
     }
-    for (a, a_space, a_shares) in ROWS {
-        for (b, b_space, b_shares) in ROWS.into_iter().filter(|(b, ..)| b.is_statement() == a.is_statement()) {
+    for &(a, a_space, a_mode) in ROWS {
+        for &(b, b_space, b_mode) in ROWS.iter().filter(|(b, ..)| b.is_statement() == a.is_statement()) {
             let with = |thread, operand| first_two(&(event(a, "1", "x") + &event(b, thread, operand)));
-            assert_eq!(with("2", "x"), a_space == b_space && !(a_shares && b_shares), "{a:?}, {b:?}, one operand");
-            assert!(!with("2", "y"), "{a:?}, {b:?}, two operands");
+            let (exits, commute) = ([a, b].contains(&Op::Exit), a_mode == b_mode && a_mode != Exclusive);
+            assert_eq!(with("2", "x"), exits || a_space == b_space && !commute, "{a:?}, {b:?}, one operand");
+            assert_eq!(with("2", "y"), exits, "{a:?}, {b:?}, two operands");
             assert!(with("1", "y"), "{a:?}, {b:?}, one thread");
         }
     }
@@ -76,11 +95,17 @@ fn every_two_operations_conflict_as_their_rows_say() {
 
 #[test]
 fn only_forks_and_joins_conflict_with_the_thread_that_they_name() {
-    for (a, space, _) in ROWS {
-        for (b, ..) in ROWS.into_iter().filter(|(b, ..)| b.is_statement() == a.is_statement()) {
+    let rows = || ROWS.iter().copied().filter(|&(op, ..)| op != Op::Exit);
+    for (a, space, _) in rows() {
+        for (b, ..) in rows().filter(|(b, ..)| b.is_statement() == a.is_statement()) {
             assert_eq!(first_two(&(event(a, "A", "B") + &event(b, "B", "y"))), space == "thread", "{a:?}, {b:?}");
         }
     }
+}
+
+#[test]
+fn an_exit_orders_no_two_other_events() {
+    assert!(!first_two("A|w(x) B|w(y) A|exit(0)"));
 }
 
 #[test]

@@ -6,10 +6,11 @@ use crate::{canonical, rapidbin, read, written};
 
 #[test]
 fn every_std_operation() {
-    let keywords = "r w acq rel req fork join wait notify notifyAll snd rcv begin end branch";
+    let keywords = "r w acq rel req fork join wait notify notifyAll snd rcv begin end branch \
+                    racq rrel busy wake timeout probe arrive depart fail exit";
     let text: String = keywords.split(' ').map(|keyword| format!("T1|{keyword}(x)|1\n")).collect();
     let ops: Vec<Op> = read(&text).events().iter().map(|event| event.op()).collect();
-    assert_eq!(ops, Op::ALL[..15]);
+    assert_eq!(ops, [&Op::ALL[..15], &Op::ALL[25..]].concat());
     assert_eq!(canonical(&read(&text)), text);
 }
 
@@ -160,8 +161,8 @@ fn the_canonical_encoding_is_as_specified() {
     assert_eq!(encoded(&read("")), [0; 4]);
 
     let codes = "r w acq rel req fork join wait notify notifyAll snd rcv begin end branch \
-                 Localize Share Require Release Duplicate Initiate Ready End Set1 Set0";
-    for (op, keyword) in unbraid_lang::Op::ALL.iter().zip(codes.split(' ')) {
-        assert_eq!(op.keyword(), keyword, "certificates depend on the operations' codes");
-    }
+                 Localize Share Require Release Duplicate Initiate Ready End Set1 Set0 \
+                 racq rrel busy wake timeout probe arrive depart fail exit";
+    let keywords: Vec<_> = Op::ALL.iter().map(|op| op.keyword()).collect();
+    assert_eq!(keywords.join(" "), codes, "certificates depend on the operations' codes");
 }

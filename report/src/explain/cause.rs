@@ -13,6 +13,9 @@ pub(super) fn cause(trace: &Trace, first: usize, second: usize) -> String {
     if let Some(thread) = thread {
         return format!("thread {}", name(trace.thread_name(thread)));
     }
+    if a.op() == Op::Exit || b.op() == Op::Exit {
+        return "the process".to_owned();
+    }
     if let Some(operand) = a.operand().filter(|_| a.operand() == b.operand()) {
         return format!("{} {}", kind(a.op()), name(trace.name(operand)));
     }
@@ -34,9 +37,10 @@ pub(super) fn cause(trace: &Trace, first: usize, second: usize) -> String {
 fn kind(op: Op) -> &'static str {
     match op {
         Op::Read | Op::Write | Op::Localize | Op::Share | Op::Set0 | Op::Set1 => "variable",
-        Op::Acq | Op::Rel | Op::Wait | Op::Notify | Op::NotifyAll | Op::Require | Op::Release => "lock",
+        Op::Acq | Op::Rel | Op::Racq | Op::Rrel | Op::Busy | Op::Require | Op::Release => "lock",
+        Op::Wait | Op::Wake | Op::Timeout | Op::Notify | Op::NotifyAll => "lock",
         Op::Fork | Op::Join | Op::Duplicate | Op::Initiate => "thread",
-        Op::Snd | Op::Rcv => "signal",
+        Op::Snd | Op::Rcv | Op::Probe | Op::Arrive | Op::Depart => "signal",
         _ => "operand",
     }
 }

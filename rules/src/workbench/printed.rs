@@ -3,7 +3,7 @@
 use unbraid_lang::{Event, Op, Trace};
 
 use super::{Rules, Swap};
-use crate::Splits;
+use crate::{Splits, conflict};
 
 /// One difference between the printed rules and the sound ones. All but the first three add pairs
 /// to the set C, of statements on one variable, lock or thread.
@@ -42,6 +42,8 @@ pub enum Repair {
     Completions,
     /// STD's `wait`, `notify` and `notifyAll` with any use of their lock.
     Monitors,
+    /// The STD operations from `racq` on, which recordings have, with whatever they conflict with.
+    Recordings,
 }
 
 impl Repair {
@@ -51,7 +53,7 @@ impl Repair {
         use Repair::*;
         &[
             Independence, ThreeSeams, FreeSplits, Set0Set1, Set1Share, Set1Localize, Set1Set1, Set0Share, Set0Localize,
-            Set0Set0, RequireRequire, RequireRelease, ReleaseRelease, Births, Completions, Monitors,
+            Set0Set0, RequireRequire, RequireRelease, ReleaseRelease, Births, Completions, Monitors, Recordings,
         ]
     };
 
@@ -74,6 +76,7 @@ impl Repair {
             Repair::Births => "births",
             Repair::Completions => "completions",
             Repair::Monitors => "monitors",
+            Repair::Recordings => "recordings",
         }
     }
 }
@@ -158,6 +161,7 @@ impl Rules for RuleSet {
             || self.connects_on_variable(earlier, later)
             || self.connects_on_lock(earlier, later)
             || self.connects_on_thread(trace, first, second)
+            || self.has(Repair::Recordings) && earlier.op().max(later.op()) >= Op::Racq && conflict(trace, first, second)
     }
 
     /// ```text

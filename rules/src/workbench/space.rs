@@ -80,6 +80,8 @@ impl Language {
                 &[
                     (Req, Some(Lock)), (Wait, Some(Lock)), (Notify, Some(Lock)), (NotifyAll, Some(Lock)),
                     (BeginMarker, None), (EndMarker, None), (Branch, None),
+                    (Racq, Some(Lock)), (Rrel, Some(Lock)), (Busy, Some(Lock)), (Wake, Some(Lock)), (Timeout, Some(Lock)),
+                    (Probe, Some(Signal)), (Arrive, Some(Signal)), (Depart, Some(Signal)), (Fail, None), (Exit, None),
                 ],
             ],
         }
@@ -102,6 +104,9 @@ impl fmt::Display for Sketch {
         let (keyword, thread) = (self.op.keyword(), self.thread + 1);
         let statement = self.op.is_statement();
         if statement { write!(f, "{keyword}^{thread}") } else { write!(f, "T{thread}|{keyword}") }?;
+        if matches!(self.op, Op::Fail | Op::Exit) {
+            f.write_str("(1)")?;
+        }
         if let Some((kind, number)) = self.operand {
             f.write_str("(")?;
             if matches!(self.op, Op::Localize | Op::Share) {
@@ -283,6 +288,14 @@ mod tests {
                 ControlFlow::Continue(())
             });
             assert!(classes.is_empty());
+        }
+    }
+
+    #[test]
+    fn every_operation_has_a_form() {
+        let forms = [Language::Model, Language::Std].map(|language| language.forms().concat()).concat();
+        for op in Op::ALL {
+            assert!(forms.iter().any(|(known, _)| known == op), "{op:?}");
         }
     }
 

@@ -32,6 +32,16 @@ let table : t list =
     row Model 22 Proved.End [ "end" ] Nothing;
     row Model 23 Proved.Set1 [ "set1" ] One;
     row Model 24 Proved.Set0 [ "set0" ] One;
+    row Std 25 Proved.Racq [ "racq" ] One;
+    row Std 26 Proved.Rrel [ "rrel" ] One;
+    row Std 27 Proved.Busy [ "busy" ] One;
+    row Std 28 Proved.Wake [ "wake" ] One;
+    row Std 29 Proved.Timeout [ "timeout" ] One;
+    row Std 30 Proved.Probe [ "probe" ] One;
+    row Std 31 Proved.Arrive [ "arrive" ] One;
+    row Std 32 Proved.Depart [ "depart" ] One;
+    row Std 33 Proved.Fail [ "fail" ] One;
+    row Std 34 Proved.Exit [ "exit" ] One;
   ]
 
 (** Keywords take any ASCII letter case. *)
