@@ -53,8 +53,8 @@ impl Chooser {
             users,
             after_contest: true,
         };
-        chooser.rarity = 2 << chooser.below(4);
-        chooser.spread = [1, 1, 6, 16][chooser.below(4) as usize];
+        chooser.rarity = 2 << chooser.below(5);
+        chooser.spread = [1, 4, 16, 32][chooser.below(4) as usize];
         chooser
     }
 
@@ -73,6 +73,12 @@ impl Chooser {
     pub fn add_thread(&mut self) {
         let weight = self.weight();
         self.threads.push(Habits { weight, ..Habits::default() });
+    }
+
+    /// How long a thread that is about to end the process lets the others run on, as a real one would
+    /// while its handlers run.
+    pub fn grace(&mut self) -> u64 {
+        TICK << self.below(16)
     }
 
     pub fn now(&self) -> u64 {
@@ -119,15 +125,15 @@ impl Chooser {
         self.credit >= EVENTS_A_SWITCH && (spinning || self.below(rarity) == 0)
     }
 
-    /// One of `ready`, which is not empty. `running` may be among them.
+    /// One of `ready`, which is not empty, to take over from `running`.
     pub fn pick(&mut self, running: Tid, ready: &[Tid]) -> Tid {
-        if ready.len() > 1 {
+        if ready != [running] {
             self.credit = self.credit.saturating_sub(EVENTS_A_SWITCH);
         }
-        // Now and then a thread's standing changes. One that spins sinks, or it could starve the rest.
+        // A thread that gives way often changes its standing. One that spins sinks, or it could starve the rest.
         if self.threads[running.0].repeats >= SPIN {
             self.threads[running.0].weight = 1;
-        } else if self.below(16) == 0 {
+        } else if self.below(3) == 0 {
             self.threads[running.0].weight = self.weight();
         }
         let mut ticket = self.below(ready.iter().map(|tid| self.threads[tid.0].weight).sum());

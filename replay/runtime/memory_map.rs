@@ -93,7 +93,8 @@ impl MemoryMap {
         match self.region(address) {
             Some(region) if region.kind == Kind::ReadOnly => None,
             Some(region) => Some((WORD - address.wrapping_sub(region.origin) % WORD).min(region.end - address)),
-            None => Some(WORD - address % WORD),
+            // It is all one word. How many an access covers would depend on an alignment that varies.
+            None => Some(isize::MAX as usize),
         }
     }
 }

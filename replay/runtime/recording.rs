@@ -28,7 +28,7 @@ impl State {
             let is_due = |tid: Tid| self.threads[tid.0].deadline.is_some_and(|deadline| deadline <= self.chooser.now());
             let mut ready: Vec<Tid> =
                 self.live.iter().copied().filter(|&tid| self.can_proceed(tid) || is_due(tid)).collect();
-            if yields && ready.len() > 1 {
+            if ready.len() > 1 {
                 ready.retain(|&tid| tid != running);
             }
             if !ready.is_empty() {

@@ -12,7 +12,7 @@ use crate::baton::{self, Holder};
 use crate::log::Log;
 use crate::protocol;
 use crate::replaying::Script;
-use crate::state::{Intent, Operand, State};
+use crate::state::{Intent, Operand, State, Wait};
 use crate::sys::{self, Pointer};
 
 /// The signals that a thread brings on itself.
@@ -110,13 +110,16 @@ fn start() {
 
 /// Logs how the process ends. The thread keeps the baton, so no other runs again.
 ///
-/// This must not allocate: an abort may come from inside the allocator.
+/// A failure must not allocate: an abort may come from inside the allocator.
 fn end(mut me: Holder, how: &str) {
     if how != "0" {
         me.turn(Intent { continues: true, ..Intent::FREE });
         me.emit("fail", Operand::Text(how));
+    } else if me.state().script.is_none() {
+        let patience = Some(me.state().chooser.grace());
+        me.turn(Intent { patience, ..Intent::until(Wait::Sleep) });
     }
-    me.turn(Intent { continues: how != "0", ..Intent::FREE });
+    me.turn(Intent { continues: true, ..Intent::FREE });
     me.emit("exit", Operand::Text(how));
     baton::retire();
 }
