@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::fs;
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -17,6 +17,17 @@ pub struct Ran {
 
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Whether `tool` is on the PATH. If not, this says that `what` is left out, or fails if tools are required.
+pub fn has_tool(tool: &str, what: &str) -> bool {
+    let is_missing =
+        Command::new(tool).arg("--version").output().is_err_and(|error| error.kind() == ErrorKind::NotFound);
+    if is_missing {
+        assert!(std::env::var_os("UNBRAID_REQUIRE_TOOLS").is_none(), "{tool} is required, and is not on the PATH");
+        super::checkers::left_out(&format!("{what}, because {tool} is not on the PATH"));
+    }
+    !is_missing
 }
 
 impl Sandbox {

@@ -1,0 +1,86 @@
+//! The programs in `examples/bugs`, through the four commands.
+
+use unbraid_lang::Trace;
+
+use crate::program::{Program, has_cxx};
+use crate::support::sandbox::project;
+
+const REPLAYS: usize = 30;
+
+pub fn example(file: &str) -> Program {
+    Program::new(&project("examples/bugs").join(file), "-O0", "")
+}
+
+fn fails_every_time(file: &str, ending: &str) {
+    let program = example(file);
+    let run = program.record("--until-failure");
+    assert_eq!(run.ending, ending);
+    let simple = program.simplified("optimal");
+    let switches = |text: &str| Trace::read(text.as_bytes()).unwrap().switches();
+    assert!(switches(&simple) <= switches(&run.trace));
+    for _ in 0..REPLAYS {
+        for trace in [&run.trace, &simple] {
+            assert_eq!(program.replays(trace, &run).stdout, run.ran.stdout);
+        }
+    }
+}
+
+#[test]
+fn lost_update() {
+    fails_every_time("lost-update.c", "signal SIGABRT");
+}
+
+#[test]
+fn atomicity() {
+    fails_every_time("atomicity.c", "signal SIGSEGV");
+}
+
+#[test]
+fn lock_order() {
+    fails_every_time("lock-order.c", "deadlock");
+}
+
+#[test]
+fn lost_wakeup() {
+    fails_every_time("lost-wakeup.c", "deadlock");
+}
+
+#[test]
+fn producer_consumer() {
+    fails_every_time("producer-consumer.c", "exit status 3");
+}
+
+#[test]
+fn barrier() {
+    fails_every_time("barrier.c", "signal SIGABRT");
+}
+
+#[test]
+fn last_ticket() {
+    if has_cxx() {
+        fails_every_time("last-ticket.cpp", "signal SIGABRT");
+    }
+}
+
+#[test]
+fn a_deadlock_is_explained_when_recorded_and_when_replayed() {
+    let program = example("lock-order.c");
+    let run = program.record("--until-failure");
+    let explanation =
+        "  T0 waits for T1 to end\n  T1 waits for lock current, held by T2\n  T2 waits for lock savings, held by T1\n";
+    for ran in [&run.ran, &program.replays(&program.simplified("optimal"), &run)] {
+        assert!(ran.stderr.ends_with(explanation), "{ran}");
+    }
+}
+
+#[test]
+fn the_seed_that_a_search_reports_is_the_first_to_fail() {
+    let program = example("lost-wakeup.c");
+    let found = program.record("--until-failure --seed 100");
+    let (seed, first) = (100..1100)
+        .map(|seed| (seed, program.record(&format!("--seed {seed}"))))
+        .find(|(_, run)| run.ending == "deadlock")
+        .unwrap();
+    assert!(found.ran.stderr.contains(&format!("; seed {seed};")), "{}", found.ran);
+    assert_eq!(found.trace, first.trace);
+}

@@ -1,0 +1,14 @@
+//! `unbraid cc`, `record` and `replay`, on real programs.
+
+#![cfg(all(target_os = "linux", target_arch = "x86_64", target_env = "gnu"))]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod building;
+mod divergence;
+mod endings;
+mod examples;
+mod memory;
+mod primitives;
+mod program;

@@ -1,0 +1,187 @@
+//! A built program, and the property that most tests ask of it: every equivalent order replays alike.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::{fs, process};
+
+use quickcheck::Gen;
+use unbraid_lang::Trace;
+use unbraid_rules::conflict;
+
+use crate::support::random::below;
+use crate::support::sandbox::{Ran, Sandbox, has_tool, project};
+
+pub const SUCCESS: &str = "exit status 0";
+const SEEDS: u64 = 12;
+const SHUFFLES: u64 = 3;
+
+/// A sandbox that has the program as `./program`.
+pub struct Program {
+    pub sandbox: Sandbox,
+    pub arguments: String,
+}
+
+/// A recorded run. Its trace is also the file `run.std`.
+pub struct Run {
+    pub trace: String,
+    pub ending: String,
+    pub ran: Ran,
+}
+
+/// The runs of many seeds.
+pub struct Runs(pub Vec<Run>);
+
+pub fn has_cxx() -> bool {
+    has_tool("g++", "a C++ program")
+}
+
+pub fn fixture(name: &str) -> PathBuf {
+    project("tests/recording/fixtures").join(name)
+}
+
+/// Compiles each source once for all the tests.
+fn built(source: &Path, level: &str) -> PathBuf {
+    static BUILT: Mutex<BTreeMap<PathBuf, Arc<OnceLock<()>>>> = Mutex::new(BTreeMap::new());
+    let name = format!("{}{level}", source.file_stem().unwrap().display());
+    let binary = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("recording-{name}"));
+    let once = Arc::clone(BUILT.lock().unwrap().entry(binary.clone()).or_default());
+    once.get_or_init(|| {
+        let fresh = binary.with_extension(process::id().to_string());
+        Ran::from(Sandbox::new().command("cc").args([level, "-o"]).args([&fresh, source]).output().unwrap())
+            .succeeded();
+        fs::rename(fresh, &binary).unwrap();
+    });
+    binary
+}
+
+/// A fixture's scenario: `scenario("sync.c", "once")`.
+pub fn scenario(file: &str, name: &str) -> Program {
+    Program::new(&fixture(file), "-O0", name)
+}
+
+impl Program {
+    pub fn new(source: &Path, level: &str, arguments: &str) -> Program {
+        let sandbox = Sandbox::new();
+        std::os::unix::fs::symlink(built(source, level), sandbox.path("program")).unwrap();
+        Program { sandbox, arguments: arguments.to_owned() }
+    }
+
+    /// Runs it without `record` or `replay`.
+    pub fn alone(&self) -> Ran {
+        let mut command = Command::new(self.sandbox.path("program"));
+        command.args(self.arguments.split_whitespace()).current_dir(self.sandbox.path(".")).output().unwrap().into()
+    }
+
+    /// `unbraid WORDS -- ./program ARGUMENTS`.
+    pub fn under(&self, words: &str) -> Ran {
+        self.sandbox.run(&format!("{words} -- ./program {}", self.arguments))
+    }
+
+    #[track_caller]
+    pub fn record(&self, flags: &str) -> Run {
+        self.recorded(self.under(&format!("record -o run.std {flags}")))
+    }
+
+    #[track_caller]
+    pub fn recorded(&self, ran: Ran) -> Run {
+        let ran = ran.succeeded();
+        Run { trace: self.sandbox.read("run.std"), ending: ending_after("RECORDED: ", &ran), ran }
+    }
+
+    /// Simplifies `run.std`, and has the result checked.
+    pub fn simplified(&self, strategy: &str) -> String {
+        self.sandbox.run(&format!("simplify run.std -o simple.std --strategy {strategy}")).succeeded();
+        self.sandbox.run("check run.std simple.std").succeeded();
+        self.sandbox.read("simple.std")
+    }
+
+    /// Asserts that `trace` replays with its own events, and with the run's ending.
+    #[track_caller]
+    pub fn replays(&self, trace: &str, run: &Run) -> Ran {
+        fs::write(self.sandbox.path("given.std"), trace).unwrap();
+        let ran = self.under("replay given.std -o seen.std");
+        let tail = &trace[trace.len().saturating_sub(3000)..];
+        assert_eq!(ran.status, 0, "{}: {ran}--- the trace ends\n{tail}", self.arguments);
+        assert_eq!(ending_after("REPLAYED: ", &ran), run.ending);
+        assert!(self.sandbox.read("seen.std") == trace, "{}: the replay saw other events\n{tail}", self.arguments);
+        ran
+    }
+
+    /// Records with many seeds. Each trace, simplified or shuffled, must replay to the same ending and output.
+    #[track_caller]
+    pub fn explore(&self) -> Runs {
+        let mut runs = Vec::new();
+        for seed in 0..SEEDS {
+            let run = self.record(&format!("--seed {seed} --max-events 100000"));
+            let shuffles = (0..SHUFFLES).map(|round| shuffled(&run.trace, seed * SHUFFLES + round));
+            for trace in [run.trace.clone(), self.simplified("optimal")].into_iter().chain(shuffles) {
+                assert_eq!(self.replays(&trace, &run).stdout, run.ran.stdout, "seed {seed}, in this order:\n{trace}");
+            }
+            runs.push(run);
+        }
+        Runs(runs)
+    }
+
+    /// Explores a program that has no bug, and must have none on its own either.
+    #[track_caller]
+    pub fn always_succeeds(&self) -> Runs {
+        self.alone().succeeded();
+        self.explore().all_end_in(SUCCESS)
+    }
+}
+
+impl Runs {
+    #[track_caller]
+    pub fn all_end_in(self, ending: &str) -> Runs {
+        for run in &self.0 {
+            assert_eq!(run.ending, ending, "{}", run.ran);
+        }
+        self
+    }
+
+    /// Asserts that each of these texts, which spaces separate, is in some trace.
+    #[track_caller]
+    pub fn show(self, texts: &str) -> Runs {
+        for text in texts.split(' ') {
+            assert!(self.0.iter().any(|run| run.trace.contains(text)), "no run has {text}:\n{}", self.0[0].trace);
+        }
+        self
+    }
+
+    /// Asserts that the schedule decides the output, without which equal outputs would show nothing.
+    #[track_caller]
+    pub fn vary(self) {
+        let outputs: BTreeSet<&str> = self.0.iter().map(|run| &*run.ran.stdout).collect();
+        assert!(outputs.len() > 1, "every seed printed {outputs:?}");
+    }
+}
+
+fn ending_after(verdict: &str, ran: &Ran) -> String {
+    let line = ran.stderr.lines().find_map(|line| line.strip_prefix(verdict));
+    line.unwrap_or_else(|| panic!("no verdict: {ran}")).split(';').next().unwrap().to_owned()
+}
+
+/// A random equivalent order. A thread is likely to keep running, so that some get far ahead of the rest.
+pub fn shuffled(text: &str, seed: u64) -> String {
+    let (trace, lines) = (Trace::read(text.as_bytes()).unwrap(), text.lines().collect::<Vec<_>>());
+    let thread = |index: usize| trace.events()[index].thread();
+    let mut random = Gen::from_size_and_seed(1, seed);
+    let mut waits: Vec<usize> =
+        (0..lines.len()).map(|late| (0..late).filter(|&early| conflict(&trace, early, late)).count()).collect();
+    let mut ready: Vec<usize> = (0..lines.len()).filter(|&index| waits[index] == 0).collect();
+    let (mut order, mut running) = (String::new(), None);
+    while !ready.is_empty() {
+        let same = ready.iter().position(|&index| Some(thread(index)) == running);
+        let next = same.filter(|_| below(&mut random, 4) > 0).unwrap_or_else(|| below(&mut random, ready.len()));
+        let done = ready.swap_remove(next);
+        running = Some(thread(done));
+        order.extend([lines[done], "\n"]);
+        for late in (done + 1..lines.len()).filter(|&late| conflict(&trace, done, late)) {
+            waits[late] -= 1;
+            ready.extend((waits[late] == 0).then_some(late));
+        }
+    }
+    order
+}
