@@ -2,7 +2,6 @@
 
 mod support;
 
-use std::io::ErrorKind;
 use std::process::Command;
 
 use insta::assert_snapshot;
@@ -270,11 +269,8 @@ fn names_stay_text() {
 
 #[test]
 fn pdflatex_compiles_it_and_nothing_overflows() {
-    if Command::new("pdflatex").arg("--version").output().is_err_and(|error| error.kind() == ErrorKind::NotFound) {
-        assert!(std::env::var_os("UNBRAID_REQUIRE_TOOLS").is_none(), "pdflatex is required, and is not on the PATH");
-        // Unlike `eprintln!`, this is shown for a test that passes.
-        let notice = b"left out: compiling the LaTeX, because pdflatex is not on the PATH\n";
-        return std::io::Write::write_all(&mut std::io::stderr(), notice).unwrap();
+    if !support::sandbox::has_tool("pdflatex", "compiling the LaTeX") {
+        return;
     }
     let cases = [
         (awkward(), "", "--full"),

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use crate::state::{Intent, Operand, State, Tid};
-use crate::sys;
+use crate::{hooks, sys};
 
 struct Shared(UnsafeCell<Option<State>>);
 
@@ -136,6 +136,13 @@ impl Holder {
     pub fn turn(&mut self, intent: Intent) -> bool {
         let tid = self.tid;
         let pc = self.location();
+        // Where a stack really ends varies from run to run, and so does how much of it the runtime needs.
+        if self.state().thread(tid).reserve.contains(&(&raw const tid as usize)) {
+            sys::raise(sys::SIGSEGV);
+        }
+        if self.state().thread(tid).wide.iter().any(Option::is_some) {
+            self.close_wide_accesses();
+        }
         self.state().intend(tid, intent, pc);
         if let Some(next) = self.state().next_thread(tid).filter(|&next| next != tid) {
             let gates = [tid, next].map(|tid| Arc::clone(&self.state().thread(tid).gate));
@@ -145,11 +152,28 @@ impl Holder {
         self.state().can_proceed(tid)
     }
 
+    /// Logs the wide accesses again, now that they have been made. Whatever conflicts with one then
+    /// stays on its side of the access itself, however a reordering spreads the events out.
+    #[cold]
+    fn close_wide_accesses(&mut self) {
+        let (tid, pc) = (self.tid, self.pc);
+        for wide in std::mem::take(&mut self.state().thread(tid).wide).into_iter().flatten() {
+            self.pc = wide.pc;
+            hooks::each_word(self, wide.op, wide.address, wide.len, true, drop);
+        }
+        self.pc = pc;
+    }
+
     /// Logs an event. The thread must have taken its turn.
     #[inline]
     pub fn emit(&mut self, op: &str, operand: Operand) {
         let tid = self.tid;
         self.state().emit(tid, op, operand);
+        // What follows may kill the process or block for good, so all other events must come first.
+        // None of them depends on this one, which was the recording's last.
+        if self.state().was_cut_short_here() {
+            self.turn(Intent::FREE);
+        }
     }
 
     /// An event that waits for nothing.

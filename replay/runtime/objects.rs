@@ -21,9 +21,17 @@ struct Held {
 #[derive(Default)]
 struct Barrier {
     parties: usize,
-    /// Who has arrived in each round that someone has yet to leave, and how many have left it.
-    rounds: BTreeMap<usize, (Vec<Tid>, usize)>,
+    /// The rounds that someone has yet to leave.
+    rounds: BTreeMap<usize, Round>,
     arrivals: usize,
+}
+
+#[derive(Clone, Default)]
+struct Round {
+    /// The barrier may be made again, for another number, before the last thread has left.
+    parties: usize,
+    arrived: Vec<Tid>,
+    left: usize,
 }
 
 /// A free lock and a condition without waiters have no entry, so static initialisers need no hook.
@@ -107,20 +115,20 @@ impl Objects {
     pub fn arrive(&mut self, barrier: usize, round: usize, tid: Tid) {
         let barrier = self.barriers.entry(barrier).or_default();
         barrier.arrivals += 1;
-        barrier.rounds.entry(round).or_default().0.push(tid);
+        barrier.rounds.entry(round).or_insert(Round { parties: barrier.parties, ..Round::default() }).arrived.push(tid);
     }
 
     pub fn is_full(&self, barrier: usize, round: usize) -> bool {
-        let full =
-            |barrier: &Barrier| barrier.rounds.get(&round).is_some_and(|(arrived, _)| arrived.len() >= barrier.parties);
-        self.barriers.get(&barrier).is_some_and(full)
+        let round = self.barriers.get(&barrier).and_then(|barrier| barrier.rounds.get(&round));
+        round.is_some_and(|round| round.arrived.len() >= round.parties)
     }
 
     /// Returns the round's threads.
     pub fn depart(&mut self, barrier: usize, round: usize) -> Vec<Tid> {
         let rounds = &mut self.barriers.entry(barrier).or_default().rounds;
-        let (arrived, left) = rounds.remove(&round).unwrap_or_default();
-        rounds.extend((left + 1 < arrived.len()).then(|| (round, (arrived.clone(), left + 1))));
-        arrived
+        let mut known = rounds.remove(&round).unwrap_or_default();
+        known.left += 1;
+        rounds.extend((known.left < known.arrived.len()).then(|| (round, known.clone())));
+        known.arrived
     }
 }

@@ -3,8 +3,8 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 
-use crate::protocol;
 use crate::state::{Operand, State, Tid};
+use crate::{protocol, sys};
 
 /// The trace to follow, read a line at a time. Locations are not compared, so a replay survives an
 /// edit that only moves lines.
@@ -13,6 +13,7 @@ pub struct Script {
     /// The next event, as `thread|operation(operand)|location`. Empty after the last.
     line: String,
     stop_after: Option<u64>,
+    cut_after: Option<u64>,
     /// The threads whose `req` has been replayed: those that the trace leaves blocked.
     blocked: Vec<Tid>,
     /// Whether the last event was a `fail`, which a focused trace may end with.
@@ -20,9 +21,9 @@ pub struct Script {
 }
 
 impl Script {
-    pub fn new(file: File, stop_after: Option<u64>) -> io::Result<Script> {
+    pub fn new(file: File, stop_after: Option<u64>, cut_after: Option<u64>) -> io::Result<Script> {
         let (lines, line) = (BufReader::with_capacity(1 << 16, file), String::with_capacity(1 << 10));
-        let mut script = Script { lines, line, stop_after, blocked: Vec::new(), failed: false };
+        let mut script = Script { lines, line, stop_after, cut_after, blocked: Vec::new(), failed: false };
         script.lines.read_line(&mut script.line)?;
         Ok(script)
     }
@@ -41,9 +42,20 @@ impl Script {
     }
 }
 
+/// Whether the program cannot be counted on to end like this by itself.
+fn comes_from_outside(ending: &str) -> bool {
+    ending == protocol::TIMEOUT || ending.starts_with("SIG") && sys::FAULTS.iter().all(|fault| fault.1 != ending)
+}
+
 impl State {
     fn script(&mut self) -> &mut Script {
         self.script.as_mut().expect("this is a replay")
+    }
+
+    /// Whether the event just replayed is the one after which the recording was cut short.
+    #[inline]
+    pub fn was_cut_short_here(&self) -> bool {
+        self.script.as_ref().is_some_and(|script| script.cut_after == Some(self.log.events))
     }
 
     #[inline]
@@ -58,7 +70,10 @@ impl State {
             };
             if action.starts_with("exit(") {
                 match script.operand() {
-                    Some(protocol::TIMEOUT) => self.end_run(tid, protocol::TIMEOUT, "the recording was stopped here"),
+                    Some(ending) if comes_from_outside(ending) => {
+                        let ending = ending.to_owned();
+                        self.end_run(tid, &ending, "the recording was stopped here")
+                    }
                     Some(protocol::DEADLOCK) => self.confirm_deadlock(tid),
                     _ if live.is_empty() => {
                         self.emit(tid, "exit", Operand::Text("0"));

@@ -1,6 +1,7 @@
 //! All that the runtime knows. Only the thread with the baton can reach it.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::baton::Gate;
@@ -65,6 +66,15 @@ pub enum Operand<'a> {
     Text(&'a str),
 }
 
+/// An access that takes several events to announce, and that the program makes only after the last.
+#[derive(Clone, Copy)]
+pub struct Wide {
+    pub op: &'static str,
+    pub address: usize,
+    pub len: usize,
+    pub pc: usize,
+}
+
 pub struct Thread {
     /// `T0`, its children `T1`, `T2`, …, and theirs `T1.1`, `T1.2`, …: the same in every schedule.
     pub name: String,
@@ -75,6 +85,12 @@ pub struct Thread {
     /// The location of its next event, or else of its last.
     pub pc: usize,
     pub finished: bool,
+    /// The wide write and read that it has announced since its last turn.
+    pub wide: [Option<Wide>; 2],
+    /// The end of its stack, which is kept for the runtime.
+    pub reserve: Range<usize>,
+    /// The deadline of a wait that has just ended in time, with its clock.
+    pub beaten: Option<(i32, i64)>,
     children: usize,
     /// How many blocks it has allocated, by the function that asked.
     pub allocations: BTreeMap<String, u64>,
@@ -142,6 +158,9 @@ impl State {
             deadline: None,
             pc,
             finished: false,
+            wide: [None; 2],
+            reserve: 0..0,
+            beaten: None,
             children: 0,
             allocations,
         });
@@ -204,7 +223,7 @@ impl State {
     pub fn intend(&mut self, tid: Tid, intent: Intent, pc: usize) {
         let deadline = intent.patience.map(|patience| self.chooser.now().saturating_add(patience));
         let thread = self.thread(tid);
-        (thread.intent, thread.deadline, thread.pc) = (intent, deadline, pc);
+        (thread.intent, thread.deadline, thread.pc, thread.beaten) = (intent, deadline, pc, None);
     }
 
     /// Whether what the thread waits for has happened.
@@ -258,6 +277,10 @@ impl State {
 
     /// Logs an ending that is the runtime's doing, and ends the process.
     pub fn end_run(&mut self, tid: Tid, ending: &str, detail: &str) -> ! {
+        // An ending that no line of the program brought about has no location, as when the driver adds it.
+        if ending != protocol::DEADLOCK {
+            self.thread(tid).pc = 0;
+        }
         self.emit(tid, "exit", Operand::Text(ending));
         self.log.stop(ending, detail)
     }

@@ -20,6 +20,11 @@ pub const CLOCK_MONOTONIC: c_int = 1;
 pub const SYS_FUTEX: c_long = 202;
 const SYS_EXIT_GROUP: c_long = 231;
 const SIGTRAP: c_int = 5;
+pub const SIGSEGV: c_int = 11;
+
+/// The signals that a thread brings on itself.
+pub const FAULTS: [(c_int, &str); 5] =
+    [(4, "SIGILL"), (6, "SIGABRT"), (7, "SIGBUS"), (8, "SIGFPE"), (SIGSEGV, "SIGSEGV")];
 
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
@@ -74,6 +79,7 @@ unsafe extern "C" {
     fn pthread_getattr_np(thread: usize, attributes: &mut [usize; 8]) -> c_int;
     fn pthread_attr_getstack(attributes: &[usize; 8], low: &mut usize, size: &mut usize) -> c_int;
     fn pthread_attr_destroy(attributes: &mut [usize; 8]) -> c_int;
+    safe fn getrlimit(resource: c_int, limits: &mut [usize; 2]) -> c_int;
     fn sem_getvalue(semaphore: usize, value: &mut c_int) -> c_int;
     fn fflush(stream: Pointer) -> c_int;
     fn munmap(address: Pointer, len: usize) -> c_int;
@@ -159,8 +165,22 @@ pub fn semaphore_value(semaphore: usize) -> c_int {
     value
 }
 
+static MAIN_ANCHOR: AtomicUsize = AtomicUsize::new(0);
+
+/// Gives the main stack its origin. Only the constructors of shared libraries run before this.
+pub fn anchor_main_stack(address: usize) {
+    MAIN_ANCHOR.store(address, Relaxed);
+}
+
 /// The calling thread's stack, and an address from which its frames are at the same distance in every run.
 pub fn own_stack(is_main: bool) -> (Range<usize>, usize) {
+    const RLIMIT_STACK: c_int = 3;
+    if is_main {
+        let mut limits = [0; 2];
+        getrlimit(RLIMIT_STACK, &mut limits);
+        let origin = Some(MAIN_ANCHOR.load(Relaxed)).filter(|&anchor| anchor != 0).unwrap_or(__libc_stack_end);
+        return (origin - limits[0].min(1 << 30)..__libc_stack_end, origin);
+    }
     let (mut attributes, mut low, mut size) = ([0; 8], 0, 0);
     // SAFETY: the buffer is larger than a `pthread_attr_t`, and is used only once it is filled.
     unsafe {
@@ -169,12 +189,7 @@ pub fn own_stack(is_main: bool) -> (Range<usize>, usize) {
             pthread_attr_destroy(&mut attributes);
         }
     }
-    // Without a limit, the main stack is said to reach down to the heap.
-    if is_main {
-        (low.max(__libc_stack_end - (1 << 30))..__libc_stack_end, __libc_stack_end)
-    } else {
-        (low..low + size, pthread_self())
-    }
+    (low..low + size, pthread_self())
 }
 
 /// The exported function that holds `address`.

@@ -11,6 +11,8 @@ pub const SEED: &str = "UNBRAID_SEED";
 pub const MAX_EVENTS: &str = "UNBRAID_MAX_EVENTS";
 /// The number of events to replay before stopping.
 pub const STOP_AFTER: &str = "UNBRAID_STOP_AFTER";
+/// If the process could not log its own ending, the number of events up to the last one that it did log.
+pub const CUT_AFTER: &str = "UNBRAID_CUT_AFTER";
 
 /// The trace to follow. If the session has no such file, the run is recorded.
 pub const SCRIPT: &str = "script";

@@ -57,6 +57,7 @@ pub fn replay(trace: &Trace, command: &[OsString], options: &ReplayOptions) -> R
     trace.write_standard(File::create(session.file(protocol::SCRIPT))?)?;
     let mut command = session.command(command)?;
     command.envs(options.stop_at.map(|index| (protocol::STOP_AFTER, index.to_string())));
+    command.envs(cut_after(trace).map(|events| (protocol::CUT_AFTER, events.to_string())));
     let outside = session.run(command, Deadline::Silence(options.timeout))?;
 
     // A debugger may have run the program several times.
@@ -75,6 +76,14 @@ pub fn replay(trace: &Trace, command: &[OsString], options: &ReplayOptions) -> R
         None => judge(trace, followed, seen.ending(), options),
     };
     Ok(Replay { outcome, seen })
+}
+
+/// A failing `exit` with no `fail` before it belongs to the thread that ran last. Its last event may have moved.
+fn cut_after(trace: &Trace) -> Option<usize> {
+    let (exit, before) = trace.events().split_last().filter(|(last, _)| last.op() == Op::Exit)?;
+    let last = before.iter().rposition(|event| event.thread() == exit.thread())?;
+    let is_logged = before[last].op() == Op::Fail || ["0", protocol::DEADLOCK].contains(&trace.name(exit.operand()?));
+    (!is_logged).then_some(last + 1)
 }
 
 /// The outcome of a run that the runtime didn't stop, after it `followed` so many events.

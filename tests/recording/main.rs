@@ -6,6 +6,7 @@
 mod support;
 
 mod building;
+mod corners;
 mod divergence;
 mod endings;
 mod examples;

@@ -45,9 +45,8 @@ pub fn wait_for(me: &mut Holder, wait: Wait, limit: Limit) -> bool {
         Limit::For(nanos) => nanos.max(0) as u64,
         _ => 1 << (end.saturating_sub(now(me, clock)).max(1_000_000) as u64 / 2 * 3).ilog2(),
     };
-    // A sleep ends in no event, so a replay has no turn for it.
-    let skipped = wait == Wait::Sleep && me.state().script.is_some();
-    let in_time = !skipped && me.turn(Intent { patience: Some(patience), ..Intent::until(wait) });
+    // A sleep ends in no event. In a replay it lasts until the thread's next one, which may never come.
+    let in_time = me.turn(Intent { patience: Some(patience), ..Intent::until(wait) });
     if !in_time {
         let spared = end.saturating_sub(now(me, clock)).max(0);
         me.state().skew = me.state().skew.saturating_add(spared);
@@ -63,7 +62,9 @@ fn sleep_for(pc: usize, limit: Limit) -> Option<c_int> {
 /// The program's time in units of `1 / per_second`, as seconds and the rest. Only clocks of the wall count.
 fn skewed(pc: usize, clock: c_int, per_second: i64) -> Option<[i64; 2]> {
     let mut me = Holder::enter(pc).filter(|_| matches!(clock, 0 | 1 | 4..=7))?;
-    let units = now(&mut me, clock) / (1_000_000_000 / per_second);
+    let tid = me.tid;
+    let beaten = me.state().thread(tid).beaten.take().filter(|beaten| beaten.0 == clock);
+    let units = now(&mut me, clock).min(beaten.map_or(i64::MAX, |(_, end)| end - 1)) / (1_000_000_000 / per_second);
     Some([units / per_second, units % per_second])
 }
 
@@ -89,9 +90,7 @@ hooks! {
 
     fn sched_yield[pc]() -> c_int {
         let Some(mut me) = Holder::enter(pc) else { return real!(sched_yield() -> c_int) };
-        if me.state().script.is_none() {
-            me.turn(Intent::until(Wait::Yield));
-        }
+        me.turn(Intent::until(Wait::Yield));
         0
     }
 

@@ -4,7 +4,7 @@ use std::ffi::c_int;
 use std::ops::Range;
 
 use crate::baton::{self, Holder};
-use crate::state::{Intent, Operand};
+use crate::state::{Intent, Operand, Wide};
 use crate::{log, protocol};
 
 unsafe extern "C" {
@@ -38,11 +38,20 @@ pub fn each_word(
 
 /// The program makes the access itself when this returns, before it can lose the baton.
 #[inline]
-fn announce(op: &str, address: usize, len: usize, continues: bool, pc: usize) {
-    match Holder::enter(pc) {
-        Some(mut me) => each_word(&mut me, op, address, len, continues, drop),
-        None if baton::is_unmanaged() => log::publish(protocol::STRAY_THREAD, 1),
-        None => {}
+fn announce(op: &'static str, address: usize, len: usize, is_range: bool, pc: usize) {
+    let Some(mut me) = Holder::enter(pc) else {
+        if baton::is_unmanaged() {
+            log::publish(protocol::STRAY_THREAD, 1);
+        }
+        return;
+    };
+    let (tid, access) = (me.tid, Some(Wide { op, address, len, pc }));
+    // A copy of a struct announces its write, then its read, and only then makes both.
+    let wide = &mut me.state().thread(tid).wide;
+    let write = if is_range && op == "r" && wide[1].is_none() { wide[0].take() } else { None };
+    each_word(&mut me, op, address, len, write.is_some(), drop);
+    if is_range || len > 1 && me.state().memory.rest_of_word(address).is_some_and(|rest| rest < len) {
+        me.state().thread(tid).wide = if op == "w" { [access, None] } else { [write, access] };
     }
 }
 
@@ -59,7 +68,7 @@ unsafe fn copy(me: &mut Holder, to: *mut u8, from: *const u8, len: usize) -> *mu
 
 macro_rules! accesses {
     ($op:literal: $($len:literal: $($name:ident)*;)*) => {
-        hooks! {$($(fn $name[pc](address: usize) { announce($op, address, $len, false, pc) })*)*}
+        hooks! {$($(fn $name[pc](address: usize) { announce($op, address, $len, $len > 8, pc) })*)*}
     };
 }
 
@@ -83,9 +92,8 @@ hooks! {
     fn __tsan_func_entry[_](caller: usize) { baton::push_caller(caller) }
     fn __tsan_func_exit[_]() { baton::pop_caller() }
 
-    // A copy of a struct announces its write, then its read, and only then makes both.
     fn __tsan_read_range[pc](address: usize, len: usize) { announce("r", address, len, true, pc) }
-    fn __tsan_write_range[pc](address: usize, len: usize) { announce("w", address, len, false, pc) }
+    fn __tsan_write_range[pc](address: usize, len: usize) { announce("w", address, len, true, pc) }
 
     fn __wrap_memcpy[pc](to: *mut u8, from: *const u8, len: usize) -> *mut u8 {
         Holder::enter(pc).map_or_else(|| __real_memcpy(to, from, len), |mut me| copy(&mut me, to, from, len))

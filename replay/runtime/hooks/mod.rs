@@ -51,6 +51,7 @@ mod waiting;
 
 use std::ffi::c_int;
 
+pub use self::memory::each_word;
 use crate::baton::Holder;
 use crate::memory_map::Kind;
 

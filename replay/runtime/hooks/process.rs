@@ -7,16 +7,13 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Once;
 
-use super::threads::settle_in;
+use super::threads::{name_stack, settle_in};
 use crate::baton::{self, Holder};
 use crate::log::Log;
 use crate::protocol;
 use crate::replaying::Script;
 use crate::state::{Intent, Operand, State, Wait};
-use crate::sys::{self, Pointer};
-
-/// The signals that a thread brings on itself.
-const FAULTS: [(c_int, &str); 5] = [(4, "SIGILL"), (6, "SIGABRT"), (7, "SIGBUS"), (8, "SIGFPE"), (11, "SIGSEGV")];
+use crate::sys::{self, FAULTS, Pointer};
 
 #[repr(C)]
 struct SignalAction {
@@ -71,7 +68,7 @@ impl Drop for SignalStack {
 fn new_state(session: &Path) -> io::Result<State> {
     let number = |name| env::var(name).ok().and_then(|text| text.parse::<u64>().ok());
     let script = match File::open(session.join(protocol::SCRIPT)) {
-        Ok(file) => Some(Script::new(file, number(protocol::STOP_AFTER))?),
+        Ok(file) => Some(Script::new(file, number(protocol::STOP_AFTER), number(protocol::CUT_AFTER))?),
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
         Err(error) => return Err(error),
     };
@@ -92,8 +89,6 @@ fn start() {
         // The processes that this one starts are no part of its trace.
         unsetenv([protocol::SESSION, "\0"].concat().as_ptr().cast());
         __register_atfork(0, 0, on_fork, 0);
-        // Handlers run in reverse, so this one comes after all of the program's.
-        on_exit(on_normal_exit, std::ptr::null_mut());
         let action = SignalAction {
             handler: on_fault,
             mask: [0; 16],
@@ -125,14 +120,21 @@ fn end(mut me: Holder, how: &str) {
 }
 
 fn end_with_status(status: c_int, pc: usize) {
+    // This comes first, or the `memcpy` that formatting calls would be logged as the program's.
+    let Some(me) = Holder::enter(pc) else { return };
     let mut digits = io::Cursor::new([0; 3]);
     let _ = write!(digits, "{}", status as u8);
-    if let (Some(me), Ok(how)) = (Holder::enter(pc), str::from_utf8(&digits.get_ref()[..digits.position() as usize])) {
+    if let Ok(how) = str::from_utf8(&digits.get_ref()[..digits.position() as usize]) {
         end(me, how);
     }
 }
 
 extern "C" fn on_normal_exit(status: c_int, _: Pointer) {
+    if let Some(_inside) = Holder::enter(0) {
+        // A handler runs once, and another thread may call `exit` while this one waits for its turn.
+        // SAFETY: the handler has the signature that libc expects.
+        unsafe { on_exit(on_normal_exit, std::ptr::null_mut()) };
+    }
     end_with_status(status, 0);
 }
 
@@ -161,16 +163,32 @@ fn ending_at(pc: usize) {
     }
 }
 
+/// A local of this type aligns its frame, and so every frame below.
+#[repr(align(4096))]
+struct Page(#[allow(dead_code)] u8);
+
 hooks! {
+    // The kernel puts the main stack at a random offset, which would move over-aligned locals about.
+    fn __libc_start_main[_](main: Pointer, count: c_int, words: Pointer, init: Pointer, fini: Pointer, unload: Pointer, top: Pointer) -> c_int {
+        let anchor = Page(0);
+        sys::anchor_main_stack(std::hint::black_box(&raw const anchor) as usize);
+        Holder::enter(0).map(|mut me| name_stack(&mut me));
+        // Handlers run in reverse, so this one comes after all of the program's, and after its destructors.
+        on_exit(on_normal_exit, std::ptr::null_mut());
+        real!(__libc_start_main(main: Pointer, count: c_int, words: Pointer, init: Pointer, fini: Pointer, unload: Pointer, top: Pointer) -> c_int)
+    }
+
     // Every instrumented file calls this from a constructor.
     fn __tsan_init[pc]() {
         static STARTED: Once = Once::new();
+        let errno = *sys::__errno_location();
         STARTED.call_once(start);
         if let Some(mut me) = Holder::enter(pc)
             && !me.state().symbols.is_instrumented(pc)
         {
             me.state().add_module(pc);
         }
+        *sys::__errno_location() = errno;
     }
 
     fn exit[pc](status: c_int) {

@@ -13,6 +13,8 @@ use crate::sys::{self, EDEADLK, Pointer};
 /// How many times glibc goes over a thread's keys when it ends.
 const DESTRUCTOR_ROUNDS: usize = 4;
 
+const LARGEST_RESERVE: usize = 1 << 17;
+
 type Routine = unsafe extern "C-unwind" fn(Pointer) -> Pointer;
 
 unsafe extern "C" {
@@ -55,12 +57,19 @@ unsafe extern "C" fn say_farewell(farewell: *mut Farewell) {
     }
 }
 
+pub fn name_stack(me: &mut Holder) {
+    let (tid, state) = (me.tid, me.state());
+    let (stack, origin) = sys::own_stack(tid == Tid::MAIN);
+    let thread = &mut state.threads[tid.0];
+    thread.reserve = stack.start..stack.start + (origin.saturating_sub(stack.start) / 8).min(LARGEST_RESERVE);
+    state.memory.add(stack, origin, format!("stack@{}", thread.name), Kind::Program);
+}
+
 /// Names the calling thread's own memory, and sees to it that its end will be logged.
 pub fn settle_in(me: &mut Holder) {
+    name_stack(me);
     let (tid, state) = (me.tid, me.state());
     let name = &state.threads[tid.0].name;
-    let (stack, origin) = sys::own_stack(tid == Tid::MAIN);
-    state.memory.add(stack, origin, format!("stack@{name}"), Kind::Program);
     // The executable's thread-local variables lie just below the thread's descriptor.
     let descriptor = sys::pthread_self();
     let locals = descriptor - sys::modules().first().map_or(0, |module| module.thread_local_bytes);

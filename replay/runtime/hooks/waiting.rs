@@ -35,6 +35,10 @@ unsafe fn wait_on_condition(me: &mut Holder, condition: usize, mutex: *const Mut
     let notified = await_notification(me, condition, limit);
     me.emit(if notified { "wake" } else { "timeout" }, Operand::Object(condition));
     unsafe { lock_mutex(me, mutex, Limit::Forever) };
+    // C++ ignores the result and asks the clock, which a sleeper or a debugger may have moved on.
+    if let (true, Limit::Until(clock, end)) = (notified, limit) {
+        me.state().thread(tid).beaten = Some((clock, end.nanos()));
+    }
     if notified { 0 } else { ETIMEDOUT }
 }
 
