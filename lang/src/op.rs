@@ -75,6 +75,18 @@ pub enum Op {
     Fail,
     /// `exit(how)` ends the process.
     Exit,
+    /// `send(m)` starts to send a message to another process.
+    Send,
+    /// `post(m)` starts the receive that gets it.
+    Post,
+    /// `recv(m)` completes that receive.
+    Recv,
+    /// `sent(m)` completes a send that had to wait for its receive.
+    Sent,
+    /// `peek(m)` finds a message without receiving it.
+    Peek,
+    /// `answer(call=result)` marks what a test or a probe told the program.
+    Answer,
 }
 
 /// The operands that an operation takes.
@@ -95,7 +107,7 @@ impl Op {
         Op::Localize, Op::Share, Op::Require, Op::Release, Op::Duplicate, Op::Initiate, Op::Ready,
         Op::End, Op::Set1, Op::Set0,
         Op::Racq, Op::Rrel, Op::Busy, Op::Wake, Op::Timeout, Op::Probe, Op::Arrive, Op::Depart,
-        Op::Fail, Op::Exit,
+        Op::Fail, Op::Exit, Op::Send, Op::Post, Op::Recv, Op::Sent, Op::Peek, Op::Answer,
     ];
 
     /// The standard keyword.
@@ -136,6 +148,12 @@ impl Op {
             Op::Depart => "depart",
             Op::Fail => "fail",
             Op::Exit => "exit",
+            Op::Send => "send",
+            Op::Post => "post",
+            Op::Recv => "recv",
+            Op::Sent => "sent",
+            Op::Peek => "peek",
+            Op::Answer => "answer",
         }
     }
 

@@ -1,11 +1,12 @@
 //! Which thread may run, and so may touch the runtime's state.
 //!
 //! A [`Holder`] is made only on a managed thread that is running the program's code, and such a
-//! thread holds the baton. It gives the baton up only in [`Holder::turn`] or [`Holder::leave`], when
+//! thread holds the baton. It gives the baton up only in `hand_over` or [`Holder::leave`], when
 //! it has no borrow of the state. The gate's release and acquire order one holder's writes before
 //! the next one's reads.
 
 use std::cell::{Cell, UnsafeCell};
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -52,6 +53,7 @@ const FRAMES: usize = 64;
 
 thread_local! {
     static ROLE: Cell<Role> = const { Cell::new(Role::Unmanaged) };
+    static SUSPENDED_AT: Cell<usize> = const { Cell::new(0) };
     /// The return addresses of the innermost instrumented calls, as a ring, and the depth of the stack.
     static CALLERS: ([Cell<usize>; FRAMES], Cell<usize>) = const { ([const { Cell::new(0) }; FRAMES], Cell::new(0)) };
 }
@@ -120,6 +122,26 @@ impl Holder {
         Holder::new(tid, pc)
     }
 
+    /// Keeps the thread inside the runtime, across a return to the MPI shim.
+    pub fn suspend(self) {
+        SUSPENDED_AT.set(ManuallyDrop::new(self).pc);
+    }
+
+    /// Takes up where [`Holder::suspend`] left off.
+    ///
+    /// # Safety
+    ///
+    /// The calling thread has suspended a holder, and has not dropped it since.
+    pub unsafe fn resume() -> ManuallyDrop<Holder> {
+        let Role::Inside(tid) = ROLE.get() else { unreachable!("the shim is inside the runtime") };
+        ManuallyDrop::new(Holder::new(tid, SUSPENDED_AT.get()))
+    }
+
+    /// Runs `blocking`, which must not be the program's code, while whoever is next has the baton.
+    pub fn without_baton(&mut self, blocking: impl FnOnce()) {
+        self.hand_over(Intent::FREE, blocking);
+    }
+
     fn new(tid: Tid, pc: usize) -> Holder {
         ROLE.set(Role::Inside(tid));
         Holder { tid, pc, _local: std::marker::PhantomData }
@@ -135,7 +157,6 @@ impl Holder {
     #[inline]
     pub fn turn(&mut self, intent: Intent) -> bool {
         let tid = self.tid;
-        let pc = self.location();
         // Where a stack really ends varies from run to run, and so does how much of it the runtime needs.
         if self.state().thread(tid).reserve.contains(&(&raw const tid as usize)) {
             sys::raise(sys::SIGSEGV);
@@ -143,13 +164,20 @@ impl Holder {
         if self.state().thread(tid).wide.iter().any(Option::is_some) {
             self.close_wide_accesses();
         }
-        self.state().intend(tid, intent, pc);
-        if let Some(next) = self.state().next_thread(tid).filter(|&next| next != tid) {
-            let gates = [tid, next].map(|tid| Arc::clone(&self.state().thread(tid).gate));
-            gates[1].open();
-            gates[0].pass();
-        }
+        self.hand_over(intent, || {});
         self.state().can_proceed(tid)
+    }
+
+    /// Lets the next thread run, unless that is this one, does `meanwhile`, and waits for the baton.
+    #[inline]
+    fn hand_over(&mut self, intent: Intent, meanwhile: impl FnOnce()) {
+        let (tid, pc) = (self.tid, self.location());
+        self.state().intend(tid, intent, pc);
+        let Some(next) = self.state().next_thread(tid).filter(|&next| next != tid) else { return meanwhile() };
+        let gates = [tid, next].map(|tid| Arc::clone(&self.state().thread(tid).gate));
+        gates[1].open();
+        meanwhile();
+        gates[0].pass();
     }
 
     /// Logs the wide accesses again, now that they have been made. Whatever conflicts with one then

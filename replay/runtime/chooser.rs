@@ -1,5 +1,7 @@
 //! The random choices of a recording. They depend on the seed and the events alone.
 
+use std::time::Duration;
+
 use crate::state::Tid;
 
 /// A switch costs as much as a hundred events. A run starts with this many to spend, so a small
@@ -79,6 +81,11 @@ impl Chooser {
     /// while its handlers run.
     pub fn grace(&mut self) -> u64 {
         TICK << self.below(16)
+    }
+
+    /// A real delay for a rank, mostly none.
+    pub fn jitter(&mut self) -> Duration {
+        Duration::from_micros(if self.below(4) == 0 { self.below(400) } else { 0 })
     }
 
     pub fn now(&self) -> u64 {

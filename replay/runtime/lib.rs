@@ -26,6 +26,7 @@ mod memory_map;
 mod objects;
 #[path = "../src/protocol.rs"]
 mod protocol;
+mod rank;
 mod recording;
 mod replaying;
 mod state;

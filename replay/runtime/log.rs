@@ -21,6 +21,13 @@ pub fn publish(word: usize, value: u64) {
     }
 }
 
+pub fn publish_waiting(call: &str) {
+    let mut bytes = call.bytes();
+    for word in protocol::WAITING_IN..protocol::HEADER_WORDS {
+        publish(word, u64::from_ne_bytes(std::array::from_fn(|_| bytes.next().unwrap_or(0))));
+    }
+}
+
 pub struct Log {
     path: PathBuf,
     file: File,
@@ -33,8 +40,12 @@ pub struct Log {
 }
 
 impl Log {
-    pub fn create(session: &Path) -> io::Result<Log> {
-        let path = session.join(format!("{}.log", std::process::id()));
+    pub fn create(session: &Path, rank: Option<u32>) -> io::Result<Log> {
+        let path = session.join(format!(
+            "{}{}.log",
+            std::process::id(),
+            rank.map_or(String::new(), |rank| format!(".{rank}"))
+        ));
         let file = File::options().read(true).write(true).create(true).truncate(true).open(&path)?;
         let header = Mapping::new(&file, 0, HEADER_BYTES)?.into_words();
         HEADER.get_or_init(|| header);
@@ -74,7 +85,10 @@ impl Log {
 
     /// Tells the driver why the run ends here, and ends it.
     pub fn stop(&self, why: &str, detail: &str) -> ! {
-        let _ = std::fs::write(self.path.with_extension("note"), format!("{why}\n{detail}"));
+        // The driver may be watching, and must not see half a note.
+        let draft = self.path.with_extension("draft");
+        let _ = std::fs::write(&draft, format!("{why}\n{detail}"))
+            .and_then(|()| std::fs::rename(draft, self.path.with_extension("note")));
         self.pause(detail);
         sys::terminate(1)
     }

@@ -33,6 +33,8 @@ pub struct MemoryMap {
     /// By their starts. A freed block stays until it is overlapped, so a use after free has its name.
     regions: BTreeMap<usize, Region>,
     serials: u64,
+    /// Goes before a name that holds no thread's, so that two ranks never share one.
+    pub prefix: String,
 }
 
 impl MemoryMap {
@@ -74,6 +76,7 @@ impl MemoryMap {
     #[inline]
     pub fn name(&self, address: usize, whole_word: bool, text: &mut Vec<u8>) -> u64 {
         let Some(region) = self.region(address) else {
+            text.extend_from_slice(self.prefix.as_bytes());
             text.extend_from_slice(b"other");
             return 0;
         };

@@ -1,7 +1,7 @@
 //! Who runs next in a recording.
 
 use crate::protocol;
-use crate::state::{Operand, State, Tid, Wait};
+use crate::state::{State, Tid, Wait};
 
 impl State {
     #[inline]
@@ -18,7 +18,7 @@ impl State {
     fn reschedule(&mut self, running: Tid, yields: bool) -> Option<Tid> {
         if self.live.is_empty() {
             // The last thread has left through `pthread_exit`.
-            self.emit(running, "exit", Operand::Text("0"));
+            self.emit_exit(running, "0");
             return None;
         }
         if yields {

@@ -35,6 +35,14 @@ impl Script {
         Some((&self.line[..bar], &self.line[bar + 1..]))
     }
 
+    pub fn is_over(&self) -> bool {
+        self.line.is_empty()
+    }
+
+    pub fn is_next(&self, op: &str) -> bool {
+        self.next().and_then(|(_, action)| action.strip_prefix(op)).is_some_and(|rest| rest.starts_with('('))
+    }
+
     /// The operand of the next event.
     pub fn operand(&self) -> Option<&str> {
         let (action, _) = self.next()?.1.split_once('|')?;
@@ -68,6 +76,9 @@ impl State {
             else {
                 self.diverge(name, "it has not been created")
             };
+            if self.rank.as_ref().is_some_and(|rank| rank.ending == Some(tid)) {
+                self.diverge(name, "it has ended");
+            }
             if action.starts_with("exit(") {
                 match script.operand() {
                     Some(ending) if comes_from_outside(ending) => {
@@ -76,7 +87,7 @@ impl State {
                     }
                     Some(protocol::DEADLOCK) => self.confirm_deadlock(tid),
                     _ if live.is_empty() => {
-                        self.emit(tid, "exit", Operand::Text("0"));
+                        self.emit_exit(tid, "0");
                         return None;
                     }
                     _ => {}
@@ -100,9 +111,19 @@ impl State {
     fn at_end_of_script(&mut self, running: Tid) -> Option<Tid> {
         let Script { failed, blocked, .. } = self.script();
         let (failed, blocked) = (*failed, blocked.clone());
+        let is_deadlock = !blocked.is_empty() && blocked.iter().all(|&tid| !self.can_proceed(tid));
+        if let Some(rank) = &self.rank {
+            match rank.ending {
+                None if !is_deadlock && !self.live.is_empty() => rank.await_death(),
+                _ => rank.await_release(),
+            }
+            if !is_deadlock {
+                return rank.ending;
+            }
+        }
         if failed {
             Some(running)
-        } else if !blocked.is_empty() && blocked.iter().all(|&tid| !self.can_proceed(tid)) {
+        } else if is_deadlock {
             self.log.stop(protocol::DEADLOCK, &self.explain_deadlock(&blocked))
         } else {
             self.log.stop(protocol::STOPPED, "the trace ends here, before the program does")
@@ -134,7 +155,7 @@ impl State {
                 log.stop(protocol::STOPPED, &message);
             }
         }
-        script.failed = script.next().is_some_and(|(_, action)| action.starts_with("fail("));
+        script.failed = script.is_next("fail");
         script.line.clear();
         if let Err(error) = script.lines.read_line(&mut script.line) {
             log.stop(protocol::UNSUPPORTED, &format!("cannot read the trace: {error}"));

@@ -9,6 +9,7 @@ use crate::chooser::Chooser;
 use crate::log::{self, Log};
 use crate::memory_map::{Kind, MemoryMap, push_digits};
 use crate::objects::{Access, Objects};
+use crate::rank::Rank;
 use crate::replaying::Script;
 use crate::symbols::{self, Symbols};
 use crate::{protocol, sys};
@@ -104,20 +105,21 @@ pub struct State {
     pub chooser: Chooser,
     /// The trace to follow. Without one, the chooser decides.
     pub script: Option<Script>,
+    pub rank: Option<Rank>,
     pub threads: Vec<Thread>,
     pub live: Vec<Tid>,
     /// The thread that each `pthread_t` stands for.
     pub handles: BTreeMap<usize, Tid>,
     /// How far ahead of the real clocks the program's are, in nanoseconds, for the waits that it was spared.
     pub skew: i64,
-    /// What each call site outside the program calls its blocks.
-    pub allocators: BTreeMap<usize, String>,
+    library_functions: BTreeMap<usize, String>,
     max_events: u64,
     line: Vec<u8>,
 }
 
 impl State {
-    pub fn new(log: Log, seed: u64, max_events: u64, script: Option<Script>) -> State {
+    pub fn new(log: Log, seed: u64, max_events: u64, script: Option<Script>, rank: Option<(u32, Rank)>) -> State {
+        let prefix = rank.as_ref().map_or(String::new(), |(number, _)| format!("P{number}."));
         let mut state = State {
             log,
             memory: MemoryMap::default(),
@@ -125,15 +127,17 @@ impl State {
             objects: Objects::default(),
             chooser: Chooser::new(seed),
             script,
+            rank: rank.map(|(_, rank)| rank),
             threads: Vec::new(),
             live: Vec::new(),
             handles: BTreeMap::new(),
             skew: 0,
-            allocators: BTreeMap::new(),
+            library_functions: BTreeMap::new(),
             max_events,
             line: Vec::with_capacity(1 << 10),
         };
-        state.add_thread("T0".to_owned(), 0);
+        state.add_thread(format!("{prefix}T0"), 0);
+        state.memory.prefix = prefix;
         state
     }
 
@@ -143,9 +147,9 @@ impl State {
     }
 
     pub fn add_child(&mut self, parent: Tid, pc: usize) -> Tid {
-        let Thread { name, children, .. } = self.thread(parent);
+        let (Thread { name, children, .. }, prefix) = (&mut self.threads[parent.0], &self.memory.prefix);
         *children += 1;
-        let name = if parent == Tid::MAIN { format!("T{children}") } else { format!("{name}.{children}") };
+        let name = if parent == Tid::MAIN { format!("{prefix}T{children}") } else { format!("{name}.{children}") };
         self.add_thread(name, pc)
     }
 
@@ -192,7 +196,7 @@ impl State {
                 self.memory.add(
                     segment.clone(),
                     module.bias,
-                    name.to_owned(),
+                    format!("{}{name}", self.memory.prefix),
                     if *is_writable { writable } else { Kind::ReadOnly },
                 );
             }
@@ -205,7 +209,7 @@ impl State {
                         self.memory.add(
                             symbol.addresses.clone(),
                             symbol.addresses.start,
-                            symbols::demangled(&symbol.name),
+                            self.memory.prefix.clone() + &symbols::demangled(&symbol.name),
                             Kind::Program,
                         );
                     }
@@ -217,6 +221,13 @@ impl State {
                 );
             }
         }
+    }
+
+    /// The name of the function, outside the program, that holds `pc`.
+    pub fn library_function(&mut self, pc: usize) -> &str {
+        self.library_functions
+            .entry(pc)
+            .or_insert_with(|| sys::exported_name(pc).unwrap_or_else(|| "library".to_owned()))
     }
 
     #[inline]
@@ -268,11 +279,17 @@ impl State {
         line.push(b'\n');
         self.log.event(&line);
         self.line = line;
-        if op == "exit" {
-            log::publish(protocol::ENDED, 1);
-        } else if self.log.events >= self.max_events {
+        if op != "exit" && self.log.events >= self.max_events {
             self.end_run(tid, protocol::TIMEOUT, &format!("the run reached its limit of {} events", self.max_events));
         }
+    }
+
+    /// Logs the end of the process. A job has one ending for all its ranks, which the driver adds.
+    pub fn emit_exit(&mut self, tid: Tid, how: &str) {
+        if self.rank.is_none() {
+            self.emit(tid, "exit", Operand::Text(how));
+        }
+        log::publish(protocol::ENDED, 1);
     }
 
     /// Logs an ending that is the runtime's doing, and ends the process.
@@ -281,7 +298,7 @@ impl State {
         if ending != protocol::DEADLOCK {
             self.thread(tid).pc = 0;
         }
-        self.emit(tid, "exit", Operand::Text(ending));
+        self.emit_exit(tid, ending);
         self.log.stop(ending, detail)
     }
 

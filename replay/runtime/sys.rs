@@ -192,6 +192,12 @@ pub fn own_stack(is_main: bool) -> (Range<usize>, usize) {
     (low..low + size, pthread_self())
 }
 
+/// Whether the program has a symbol of this name.
+pub fn is_defined(name: &CStr) -> bool {
+    // SAFETY: null means the default scope, and the name is a string.
+    unsafe { !dlsym(std::ptr::null_mut(), name.as_ptr()).is_null() }
+}
+
 /// The exported function that holds `address`.
 pub fn exported_name(address: usize) -> Option<String> {
     let mut info = [std::ptr::null(); 4];

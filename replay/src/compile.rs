@@ -1,7 +1,8 @@
 //! Drives the system's compiler, so that what it builds can be recorded.
 
 use std::ffi::{OsStr, OsString};
-use std::path::Path;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 use std::{env, fs};
 
@@ -25,8 +26,51 @@ const INSTRUMENTING: [&str; 6] = [
 const WRAPPING: &str = "-Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset";
 const CXX_EXTENSIONS: [&str; 7] = ["cc", "cpp", "cxx", "c++", "C", "CPP", "ii"];
 
+const MPI_SHIM: [(&str, &str); 6] = [
+    ("shim.h", include_str!("../mpi/shim.h")),
+    ("collectives.c", include_str!("../mpi/collectives.c")),
+    ("messages.c", include_str!("../mpi/messages.c")),
+    ("requests.c", include_str!("../mpi/requests.c")),
+    ("unsupported.c", include_str!("../mpi/unsupported.c")),
+    ("world.c", include_str!("../mpi/world.c")),
+];
+
 /// Runs `$CC`, or else gcc or g++, with these arguments and those that recording needs.
 pub fn compile(arguments: &[OsString]) -> Result<ExitStatus, Error> {
+    build(arguments, false)
+}
+
+/// The same for an MPI program, through `mpicc` or `mpicxx`.
+pub fn compile_mpi(arguments: &[OsString]) -> Result<ExitStatus, Error> {
+    build(arguments, true).map_err(|error| match error {
+        Error::Spawn { command, error } if error.kind() == ErrorKind::NotFound => Error::Unsupported(format!(
+            "--mpi needs Open MPI, and {command} is not on the PATH; on Debian or Ubuntu, install openmpi-bin and libopenmpi-dev"
+        )),
+        other => other,
+    })
+}
+
+/// Compiles our side of MPI's functions, uninstrumented, against the installed mpi.h.
+fn build_mpi_shim(scratch: &Path) -> Result<PathBuf, Error> {
+    let mut whole = String::new();
+    for (name, text) in MPI_SHIM {
+        fs::write(scratch.join(name), text)?;
+        whole += &format!("#include \"{name}\"\n");
+    }
+    let (source, object) = (scratch.join("unbraid-mpi.c"), scratch.join("unbraid-mpi.o"));
+    fs::write(&source, whole)?;
+    let mut command = Command::new("mpicc");
+    command.args(["-O1", "-fPIC", "-w", "-c"]).arg(source).arg("-o").arg(&object);
+    if command.status().map_err(|error| Error::spawning(&command, error))?.success() {
+        Ok(object)
+    } else {
+        Err(Error::Unsupported(
+            "mpicc cannot compile our MPI functions; on Debian or Ubuntu, install libopenmpi-dev".to_owned(),
+        ))
+    }
+}
+
+fn build(arguments: &[OsString], with_mpi: bool) -> Result<ExitStatus, Error> {
     let has = |options: &[&str]| arguments.iter().any(|argument| options.iter().any(|option| argument == option));
     if RUNTIME.is_empty() {
         return Err(Error::Unsupported("recording needs x86-64 Linux with glibc".to_owned()));
@@ -35,7 +79,8 @@ pub fn compile(arguments: &[OsString]) -> Result<ExitStatus, Error> {
         return Err(Error::Unsupported("a program that is to be recorded cannot be linked statically".to_owned()));
     }
     let is_cxx = has(&["c++", "-xc++"]) || arguments.iter().any(|argument| is_cxx_input(Path::new(argument)));
-    let compiler = chosen_compiler(is_cxx);
+    let compiler =
+        if with_mpi { vec![if is_cxx { "mpicxx" } else { "mpicc" }.to_owned()] } else { chosen_compiler(is_cxx) };
     let scratch = tempfile::tempdir()?;
 
     let mut command = Command::new(&compiler[0]);
@@ -57,7 +102,8 @@ pub fn compile(arguments: &[OsString]) -> Result<ExitStatus, Error> {
         if !has(&["-shared"]) {
             let runtime = scratch.path().join("unbraid-runtime.a");
             fs::write(&runtime, RUNTIME)?;
-            command.args(["-x", "none"]).arg(runtime).args(["-rdynamic", "-ldl"]);
+            let shim = with_mpi.then(|| build_mpi_shim(scratch.path())).transpose()?;
+            command.args(["-x", "none"]).args(shim).arg(runtime).args(["-rdynamic", "-ldl"]);
         }
     }
     command.status().map_err(|error| Error::spawning(&command, error))

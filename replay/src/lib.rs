@@ -6,15 +6,19 @@
 mod compile;
 mod ending;
 mod error;
+mod job;
 mod locations;
 mod log;
+mod merge;
 mod protocol;
 mod record;
+mod recording;
 mod replay;
 mod session;
 
-pub use compile::compile;
+pub use compile::{compile, compile_mpi};
 pub use ending::Ending;
 pub use error::Error;
-pub use record::{RecordOptions, Recording, record, record_until_failure};
+pub use record::{RecordOptions, record, record_until_failure};
+pub use recording::Recording;
 pub use replay::{Replay, ReplayOptions, ReplayOutcome, replay};

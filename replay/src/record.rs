@@ -2,14 +2,11 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
-use std::io::{self, Write};
 use std::time::Duration;
 
-use crate::log::Log;
+use crate::recording::OUTPUT;
 use crate::session::{Deadline, Session};
-use crate::{Ending, Error, locations, protocol};
-
-const OUTPUT: [&str; 2] = ["stdout", "stderr"];
+use crate::{Error, Recording, protocol};
 
 /// The settings of a recording.
 #[derive(Clone, Debug)]
@@ -26,70 +23,6 @@ pub struct RecordOptions {
 impl Default for RecordOptions {
     fn default() -> RecordOptions {
         RecordOptions { seed: 0, timeout: Duration::from_secs(60), max_events: 100_000_000 }
-    }
-}
-
-/// A run's events. They stay on disk until this is dropped.
-pub struct Recording {
-    session: Session,
-    log: Log,
-    ending: Ending,
-    /// The thread that ran last, if the ending is not in the log.
-    cut_short: Option<String>,
-    explanation: Option<String>,
-}
-
-impl Recording {
-    /// `outside` is how the command ended, for when the process could not log that itself.
-    pub(crate) fn new(session: Session, log: Log, outside: Ending) -> Result<Recording, Error> {
-        let note = log.note();
-        if let Some((_, detail)) = note.as_ref().filter(|(why, _)| why == protocol::UNSUPPORTED) {
-            return Err(Error::Unsupported(detail.clone()));
-        }
-        let (thread, action) = log.last_event()?.unwrap_or_else(|| ("T0".to_owned(), String::new()));
-        let logged = action.strip_prefix("exit(").and_then(|rest| rest.strip_suffix(')')).map(Ending::from_operand);
-        let cut_short = (logged.is_none() && note.is_none()).then_some(thread);
-        Ok(Recording {
-            session,
-            log,
-            ending: logged.unwrap_or(outside),
-            cut_short,
-            explanation: note.map(|(_, detail)| detail),
-        })
-    }
-
-    /// How the run ended.
-    pub fn ending(&self) -> &Ending {
-        &self.ending
-    }
-
-    /// More about the ending, such as who waits for what in a deadlock. It is safe to print.
-    pub fn explanation(&self) -> Option<&str> {
-        self.explanation.as_deref()
-    }
-
-    /// The number of events.
-    pub fn events(&self) -> u64 {
-        self.log.events + u64::from(self.cut_short.is_some())
-    }
-
-    /// Whether a thread that was not started by `pthread_create` ran the program's code, unrecorded.
-    pub fn misses_a_thread(&self) -> bool {
-        self.log.has_stray_thread
-    }
-
-    /// What the run wrote to standard output and to standard error, if it was one of a search.
-    pub fn held_output(&self) -> [Vec<u8>; 2] {
-        OUTPUT.map(|name| fs::read(self.session.file(name)).unwrap_or_default())
-    }
-
-    /// Writes the trace, as STD.
-    pub fn write(&self, mut sink: impl Write) -> io::Result<()> {
-        self.log.write_std(&mut sink)?;
-        if let Some(thread) = &self.cut_short {
-            writeln!(sink, "{thread}|exit({})|{}", self.ending.operand(), locations::UNKNOWN)?;
-        }
-        sink.flush()
     }
 }
 
@@ -110,7 +43,7 @@ pub fn record_until_failure(
         progress(done);
         let seed = options.seed.wrapping_add(done);
         let recording = attempt(command, &RecordOptions { seed, ..options.clone() }, true)?;
-        if recording.ending.is_failure() {
+        if recording.ending().is_failure() {
             return Ok(Some((seed, recording)));
         }
     }
@@ -128,14 +61,12 @@ fn attempt(words: &[OsString], options: &RecordOptions, is_one_of_many: bool) ->
             command.stdin(File::open("/dev/stdin")?);
         }
     }
-    let outside = session.run(command, Deadline::After(options.timeout))?;
-    let mut logs = session.logs()?;
-    match logs.pop() {
-        None => Err(Error::NotInstrumented),
-        Some(log) if logs.is_empty() => Recording::new(session, log, outside),
-        Some(_) => Err(Error::Unsupported(format!(
-            "the command ran {} instrumented processes, and a trace holds one",
-            logs.len() + 1
-        ))),
+    let outside = session.run(command, Deadline::After(options.timeout), |_| Ok(false))?;
+    let logs = session.logs()?;
+    if logs.windows(2).any(|pair| pair[0].rank.is_none() || pair[0].rank == pair[1].rank) {
+        let problem =
+            format!("the command ran {} instrumented processes, and a trace holds one, or one MPI job", logs.len());
+        return Err(Error::Unsupported(problem));
     }
+    Recording::new(session, logs, outside)
 }

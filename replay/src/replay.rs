@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use unbraid_lang::{Format, Op, Trace};
 
+use crate::job::Job;
 use crate::session::{Deadline, Session};
 use crate::{Ending, Error, Recording, protocol};
 
@@ -53,17 +54,20 @@ pub fn replay(trace: &Trace, command: &[OsString], options: &ReplayOptions) -> R
     if options.stop_at.is_some_and(|index| index >= trace.len() as u64) {
         return Err(Error::Unsupported(format!("there is no such event to stop at: the trace has {}", trace.len())));
     }
+    if let Some(job) = Job::of(trace, options.stop_at) {
+        return job.replay(command, options);
+    }
     let session = Session::new()?;
     trace.write_standard(File::create(session.file(protocol::SCRIPT))?)?;
     let mut command = session.command(command)?;
     command.envs(options.stop_at.map(|index| (protocol::STOP_AFTER, index.to_string())));
     command.envs(cut_after(trace).map(|events| (protocol::CUT_AFTER, events.to_string())));
-    let outside = session.run(command, Deadline::Silence(options.timeout))?;
+    let outside = session.run(command, Deadline::Silence(options.timeout), |_| Ok(false))?;
 
     // A debugger may have run the program several times.
     let log = session.logs()?.pop().ok_or(Error::NotInstrumented)?;
     let (note, followed, debugged) = (log.note(), log.events as usize, log.debugged);
-    let seen = Recording::new(session, log, outside)?;
+    let seen = Recording::new(session, vec![log], outside)?;
     let outcome = match note {
         Some((why, detail)) if why == protocol::DIVERGED => ReplayOutcome::Diverged(detail),
         Some((why, detail)) if why == protocol::STOPPED => ReplayOutcome::Stopped(detail),
@@ -96,16 +100,22 @@ fn judge(trace: &Trace, followed: usize, ending: &Ending, options: &ReplayOption
     if last + 1 == trace.len() && expected.as_ref() == Some(ending) {
         return ReplayOutcome::Followed(ending.clone());
     }
-    let actual = match ending {
+    diverged_at(trace, last, &unexpected_end(ending, options))
+}
+
+pub(crate) fn unexpected_end(ending: &Ending, options: &ReplayOptions) -> String {
+    match ending {
         Ending::Timeout => {
             format!("no event for {:?}; a thread may be blocked in something unrecorded", options.timeout)
         }
         _ => format!("the process ended, with {ending}"),
-    };
-    let thread = unbraid_lang::printable(trace.thread_name(event.thread()));
+    }
+}
+
+pub(crate) fn diverged_at(trace: &Trace, index: usize, actual: &str) -> ReplayOutcome {
+    let thread = unbraid_lang::printable(trace.thread_name(trace.events()[index].thread()));
+    let (number, expected) = (index + 1, trace.describe(index));
     ReplayOutcome::Diverged(format!(
-        "at event {}, in thread {thread}\nexpected: `{}`\nactual:   {actual}",
-        last + 1,
-        trace.describe(last)
+        "at event {number}, in thread {thread}\nexpected: `{expected}`\nactual:   {actual}"
     ))
 }

@@ -14,6 +14,12 @@ use crate::{Ending, Error, protocol};
 
 const LONGEST_NAP: Duration = Duration::from_millis(10);
 
+/// A job whose ranks have all waited for each other this long is stopped.
+const STALEMATE: Duration = Duration::from_secs(10);
+
+/// How long `mpirun` is given to remove its files.
+const LAUNCHER_CLEAN_UP: Duration = Duration::from_secs(5);
+
 /// When a run is stopped.
 #[derive(Clone, Copy)]
 pub(crate) enum Deadline {
@@ -38,59 +44,91 @@ impl Session {
             words.split_first().ok_or_else(|| Error::Unsupported("there is no command to run".to_owned()))?;
         let mut command = Command::new(program);
         command.args(arguments).env(protocol::SESSION, std::path::absolute(self.0.path())?);
+        // Otherwise Open MPI waits two seconds before it ends a job whose rank has died.
+        command.env("OMPI_MCA_odls_base_sigkill_timeout", "0");
         Ok(command)
     }
 
-    /// Runs the command to its end or the deadline, and returns how it ended as seen from outside.
-    pub(crate) fn run(&self, mut command: Command, deadline: Deadline) -> Result<Ending, Error> {
+    /// Runs the command until it ends, the deadline comes or `is_over` says so of the logs. Returns how
+    /// it ended as seen from outside, and leaves none of its instrumented processes running.
+    pub(crate) fn run(
+        &self,
+        mut command: Command,
+        deadline: Deadline,
+        is_over: impl Fn(&[Log]) -> Result<bool, Error>,
+    ) -> Result<Ending, Error> {
         let mut child = command.spawn().map_err(|error| Error::spawning(&command, error))?;
-        let watched = self.watch(&mut child, deadline);
+        let watched = self.watch(&mut child, deadline, is_over);
+        // The program may be behind a script or a launcher, which killing the child alone would leave running.
+        let logs = self.logs()?;
+        for pid in logs.iter().filter(|log| self.owns(log.pid)).filter_map(|log| Pid::from_raw(log.pid)) {
+            let _ = kill_process(pid, Signal::KILL);
+        }
         if let Ok(Some(status)) = watched {
             return Ok(Ending::from_status(status));
         }
-        // The program may be behind a script, which killing the child alone would leave running.
-        for log in self.logs()?.iter().filter(|log| !log.ended) {
-            Pid::from_raw(log.pid).map(|pid| kill_process(pid, Signal::KILL));
+        if logs.iter().any(|log| log.rank.is_some()) {
+            let _ = kill_process(Pid::from_child(&child), Signal::TERM);
+            self.watch(&mut child, Deadline::After(LAUNCHER_CLEAN_UP), |_| Ok(false))?;
         }
         let _ = child.kill();
         child.wait()?;
         watched.map(|_| Ending::Timeout)
     }
 
-    /// `None` at the deadline.
-    fn watch(&self, child: &mut Child, deadline: Deadline) -> Result<Option<ExitStatus>, Error> {
+    /// Whether a process is of this session. A log's may have ended, or be on another host.
+    fn owns(&self, pid: i32) -> bool {
+        let (environment, folder) =
+            (fs::read(format!("/proc/{pid}/environ")).unwrap_or_default(), self.0.path().file_name());
+        folder.is_some_and(|folder| memchr::memmem::find(&environment, folder.as_encoded_bytes()).is_some())
+    }
+
+    /// `None` if the run has to be stopped.
+    fn watch(
+        &self,
+        child: &mut Child,
+        deadline: Deadline,
+        is_over: impl Fn(&[Log]) -> Result<bool, Error>,
+    ) -> Result<Option<ExitStatus>, Error> {
         let start = Instant::now();
         let (mut events, mut last_event) = (0, start);
+        let mut polls_halfway = Vec::new();
         loop {
             if let Some(status) = child.try_wait()? {
                 return Ok(Some(status));
             }
-            let is_over = match deadline {
-                Deadline::After(limit) => start.elapsed() >= limit,
-                Deadline::Silence(limit) => {
-                    let logs = self.logs()?;
-                    let so_far = logs.iter().map(|log| log.events).sum();
-                    let is_debugger = || logs.iter().any(|log| log.debugged) || is_debugger(child);
-                    if std::mem::replace(&mut events, so_far) != so_far || is_debugger() {
-                        last_event = Instant::now();
-                    }
-                    last_event.elapsed() >= limit
-                }
+            let logs = self.logs()?;
+            let so_far = logs.iter().map(|log| log.events).sum();
+            if std::mem::replace(&mut events, so_far) != so_far
+                || logs.iter().any(|log| log.debugged)
+                || is_debugger(child)
+            {
+                last_event = Instant::now();
+            }
+            if last_event.elapsed() < STALEMATE / 2 {
+                polls_halfway = logs.iter().map(|log| log.polls).collect();
+            }
+            let all_wait = || logs.iter().zip(&polls_halfway).all(|(log, &before)| log.ended || log.polls > before);
+            let is_stalemate =
+                last_event.elapsed() >= STALEMATE && logs.iter().any(|log| log.polls > 0 && !log.ended) && all_wait();
+            let is_late = match deadline {
+                Deadline::After(limit) => start.elapsed() >= limit || is_stalemate,
+                Deadline::Silence(limit) => last_event.elapsed() >= limit,
             };
-            if is_over {
+            if is_late || is_over(&logs)? {
                 return Ok(None);
             }
             sleep((start.elapsed() / 16).clamp(Duration::from_micros(100), LONGEST_NAP));
         }
     }
 
-    /// The logs of the instrumented processes so far, the oldest first.
+    /// The logs of the instrumented processes so far, by rank, and else the oldest first.
     pub(crate) fn logs(&self) -> Result<Vec<Log>, Error> {
         let mut logs = Vec::new();
         for entry in fs::read_dir(self.0.path())? {
             logs.extend(Log::open(&entry?.path())?);
         }
-        logs.sort_by_key(|log| (log.modified, log.pid));
+        logs.sort_by_key(|log| (log.rank, log.modified, log.pid));
         Ok(logs)
     }
 }

@@ -57,9 +57,9 @@ fn row(op: Op) -> Option<Row> {
         Op::Fork | Op::Duplicate => Some((Space::Thread, Mode::Exclusive)),
         Op::Join | Op::Initiate => Some((Space::Thread, Mode::Observe)),
         Op::Snd | Op::Rcv | Op::Probe => Some((Space::Signal, Mode::Exclusive)),
-        Op::Arrive => Some((Space::Signal, Mode::Announce)),
-        Op::Depart => Some((Space::Signal, Mode::Observe)),
-        Op::Fail | Op::Exit => None,
+        Op::Arrive | Op::Send | Op::Post => Some((Space::Signal, Mode::Announce)),
+        Op::Depart | Op::Recv | Op::Sent | Op::Peek => Some((Space::Signal, Mode::Observe)),
+        Op::Fail | Op::Exit | Op::Answer => None,
         Op::Req | Op::BeginMarker | Op::EndMarker | Op::Branch | Op::Ready | Op::End => None,
         _ => return None,
     })

@@ -15,16 +15,12 @@ const ENOMEM: c_int = 12;
 fn named(block: Pointer, size: usize, pc: usize) -> Pointer {
     let Some(mut me) = Holder::enter(pc).filter(|_| !block.is_null() && block as isize != -1) else { return block };
     let (tid, state) = (me.tid, me.state());
-    let origin = if state.symbols.is_instrumented(pc) {
-        "heap"
-    } else {
-        state.allocators.entry(pc).or_insert_with(|| match sys::exported_name(pc) {
-            Some(name) if name.starts_with("_Znw") => "heap".to_owned(),
-            name => name.unwrap_or_else(|| "library".to_owned()),
-        })
+    let origin = match state.symbols.is_instrumented(pc) {
+        false if !state.library_function(pc).starts_with("_Znw") => state.library_function(pc).to_owned(),
+        _ => "heap".to_owned(),
     };
     let thread = &mut state.threads[tid.0];
-    let count = thread.allocations.entry(origin.to_owned()).and_modify(|count| *count += 1).or_insert(1);
+    let count = thread.allocations.entry(origin.clone()).and_modify(|count| *count += 1).or_insert(1);
     let (start, name) = (block as usize, format!("{origin}@{}#{count}", thread.name));
     state.memory.add(start..start + size.max(1), start, name, Kind::Program);
     block

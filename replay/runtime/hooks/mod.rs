@@ -41,6 +41,7 @@ macro_rules! modelled {
 }
 
 mod atomics;
+mod bridge;
 mod clock;
 mod heap;
 mod locks;
@@ -57,7 +58,11 @@ use crate::memory_map::Kind;
 
 fn enter_for(object: usize, pc: usize) -> Option<Holder> {
     let mut me = Holder::enter(pc)?;
-    (me.state().memory.kind(object) != Kind::Library).then_some(me)
+    let state = me.state();
+    // MPI's locks are also taken inside the shim and by its own threads, and there they are real.
+    let is_mpis =
+        state.rank.is_some() && !state.symbols.is_instrumented(pc) && !state.library_function(pc).starts_with("_Z");
+    (state.memory.kind(object) != Kind::Library && !is_mpis).then_some(me)
 }
 
 /// Reports an error as the functions that set `errno` do.

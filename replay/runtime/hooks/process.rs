@@ -11,6 +11,7 @@ use super::threads::{name_stack, settle_in};
 use crate::baton::{self, Holder};
 use crate::log::Log;
 use crate::protocol;
+use crate::rank::{Rank, own_rank};
 use crate::replaying::Script;
 use crate::state::{Intent, Operand, State, Wait};
 use crate::sys::{self, FAULTS, Pointer};
@@ -67,13 +68,27 @@ impl Drop for SignalStack {
 
 fn new_state(session: &Path) -> io::Result<State> {
     let number = |name| env::var(name).ok().and_then(|text| text.parse::<u64>().ok());
-    let script = match File::open(session.join(protocol::SCRIPT)) {
-        Ok(file) => Some(Script::new(file, number(protocol::STOP_AFTER), number(protocol::CUT_AFTER))?),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-        Err(error) => return Err(error),
+    let rank = own_rank();
+    let script = if session.join(protocol::SCRIPT).try_exists()? {
+        // A rank that the trace doesn't have has nothing to follow.
+        let part = rank.map(|rank| session.join(protocol::script_of(rank)));
+        let path = part.filter(|part| part.exists()).unwrap_or_else(|| session.join(protocol::SCRIPT));
+        Some(Script::new(File::open(path)?, number(protocol::STOP_AFTER), number(protocol::CUT_AFTER))?)
+    } else {
+        None
     };
-    let (seed, max_events) = (number(protocol::SEED).unwrap_or(0), number(protocol::MAX_EVENTS).unwrap_or(u64::MAX));
-    Ok(State::new(Log::create(session)?, seed, max_events, script))
+    let seed = number(protocol::SEED).unwrap_or(0) ^ u64::from(rank.unwrap_or(0)) << 40;
+    let max_events = number(protocol::MAX_EVENTS).unwrap_or(u64::MAX);
+    Ok(State::new(Log::create(session, rank)?, seed, max_events, script, rank.map(|rank| (rank, Rank::new(session)))))
+}
+
+pub fn catch_faults() {
+    let action =
+        SignalAction { handler: on_fault, mask: [0; 16], flags: WITH_INFO | ON_SIGNAL_STACK | ONCE_ONLY, restorer: 0 };
+    for (signal, _) in FAULTS {
+        // SAFETY: the handler has the signature that these flags promise.
+        unsafe { sigaction(signal, &action, std::ptr::null_mut()) };
+    }
 }
 
 /// Takes charge of the process, if a driver started it.
@@ -89,17 +104,9 @@ fn start() {
         // The processes that this one starts are no part of its trace.
         unsetenv([protocol::SESSION, "\0"].concat().as_ptr().cast());
         __register_atfork(0, 0, on_fork, 0);
-        let action = SignalAction {
-            handler: on_fault,
-            mask: [0; 16],
-            flags: WITH_INFO | ON_SIGNAL_STACK | ONCE_ONLY,
-            restorer: 0,
-        };
-        for (signal, _) in FAULTS {
-            sigaction(signal, &action, std::ptr::null_mut());
-        }
         Holder::start(state)
     };
+    catch_faults();
     settle_in(&mut me);
 }
 
@@ -114,12 +121,20 @@ fn end(mut me: Holder, how: &str) {
         let patience = Some(me.state().chooser.grace());
         me.turn(Intent { patience, ..Intent::until(Wait::Sleep) });
     }
+    let tid = me.tid;
+    if me.state().rank.is_some() && how == "0" {
+        me.turn(Intent { continues: true, ..Intent::FREE });
+        me.emit("end", Operand::None);
+    }
+    if let Some(rank) = &mut me.state().rank {
+        rank.ending = Some(tid);
+    }
     me.turn(Intent { continues: true, ..Intent::FREE });
-    me.emit("exit", Operand::Text(how));
+    me.state().emit_exit(tid, how);
     baton::retire();
 }
 
-fn end_with_status(status: c_int, pc: usize) {
+pub fn end_with_status(status: c_int, pc: usize) {
     // This comes first, or the `memcpy` that formatting calls would be logged as the program's.
     let Some(me) = Holder::enter(pc) else { return };
     let mut digits = io::Cursor::new([0; 3]);
