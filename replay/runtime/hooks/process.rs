@@ -187,7 +187,9 @@ hooks! {
     fn __libc_start_main[_](main: Pointer, count: c_int, words: Pointer, init: Pointer, fini: Pointer, unload: Pointer, top: Pointer) -> c_int {
         let anchor = Page(0);
         sys::anchor_main_stack(std::hint::black_box(&raw const anchor) as usize);
-        Holder::enter(0).map(|mut me| name_stack(&mut me));
+        if let Some(mut me) = Holder::enter(0) {
+            name_stack(&mut me);
+        }
         // Handlers run in reverse, so this one comes after all of the program's, and after its destructors.
         on_exit(on_normal_exit, std::ptr::null_mut());
         real!(__libc_start_main(main: Pointer, count: c_int, words: Pointer, init: Pointer, fini: Pointer, unload: Pointer, top: Pointer) -> c_int)
