@@ -5,7 +5,7 @@ use std::sync::Arc;
 use unbraid_lang::{Event, Name, Op, ThreadId, Trace};
 
 use crate::locks::Locks;
-use crate::past::{Births, Past};
+use crate::past::{Births, Past, announces};
 use crate::store::{Id, Store};
 use crate::term::{Cell, Term};
 use crate::{Awaited, Refusal, State, Value, Values};
@@ -238,17 +238,22 @@ impl<'t> Machine<'t> {
             (Op::Wait | Op::Wake | Op::Timeout | Op::Notify | Op::NotifyAll, Some(name)) => Cell::Lock(name),
             (Op::Fork | Op::Join, Some(name)) => Cell::Thread(self.trace.target(event).map_or(name, Id::Thread)),
             (Op::Snd | Op::Rcv | Op::Probe | Op::Arrive | Op::Depart, Some(name)) => Cell::Signal(name),
+            (Op::Send | Op::Post | Op::Recv | Op::Sent | Op::Peek, Some(name)) => Cell::Signal(name),
             _ => own,
         };
         // A count shows which events came first, and not in which order. The past holds e already.
         let tally = match (event.op(), cell) {
             (Op::Exit, _) => self.past.len() - 1,
-            (op, Cell::Signal(Id::Operand(signal))) if op != Op::Arrive => self.past.arrivals(signal),
+            (op, Cell::Signal(Id::Operand(signal))) if !announces(op) => self.past.announcements(signal),
             _ => 0,
         };
         let outcome = self.store.outcome(event, self.past.executed(event.thread()), cell, tally);
         self.store.set(own, outcome);
-        if !matches!(event.op(), Op::Read | Op::Join | Op::Racq | Op::Rrel | Op::Arrive | Op::Depart) {
+        let observes = matches!(
+            event.op(),
+            Op::Read | Op::Join | Op::Racq | Op::Rrel | Op::Depart | Op::Recv | Op::Sent | Op::Peek
+        );
+        if !observes && !announces(event.op()) {
             self.store.set(cell, outcome);
         }
     }

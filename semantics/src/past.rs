@@ -11,6 +11,11 @@ const NO_EVENT: u32 = u32::MAX;
 /// where there is no operand, and a trace doesn't.
 pub(crate) type Births = foldhash::HashMap<usize, ThreadId>;
 
+/// Whether the operation adds to its signal's tally.
+pub(crate) fn announces(op: Op) -> bool {
+    matches!(op, Op::Arrive | Op::Send | Op::Post)
+}
+
 #[derive(Clone, Debug)]
 struct Progress {
     next: u32,
@@ -30,7 +35,7 @@ pub(crate) struct Past<'t> {
     /// The signals that the trace sends, and hasn't yet.
     unsent: foldhash::HashSet<Name>,
     len: u32,
-    arrivals: foldhash::HashMap<Name, u32>,
+    announcements: foldhash::HashMap<Name, u32>,
     ended: bool,
 }
 
@@ -49,8 +54,8 @@ impl<'t> Past<'t> {
             }
         }
         births.values().for_each(|child| threads[child.index()].started = false);
-        let (successors, arrivals) = (successors.into(), foldhash::HashMap::default());
-        Past { trace, successors, births, threads, completions: 0, unsent, len: 0, arrivals, ended: false }
+        let (successors, announcements) = (successors.into(), foldhash::HashMap::default());
+        Past { trace, successors, births, threads, completions: 0, unsent, len: 0, announcements, ended: false }
     }
 
     /// Adds the event at `index`, which is the next of its thread.
@@ -72,7 +77,7 @@ impl<'t> Past<'t> {
                 }
             }
             (Op::Snd, Some(signal), _) => _ = self.unsent.remove(&signal),
-            (Op::Arrive, Some(signal), _) => *self.arrivals.entry(signal).or_default() += 1,
+            (op, Some(signal), _) if announces(op) => *self.announcements.entry(signal).or_default() += 1,
             (Op::Exit, ..) => self.ended = true,
             _ => {}
         }
@@ -88,8 +93,8 @@ impl<'t> Past<'t> {
         self.len
     }
 
-    pub(crate) fn arrivals(&self, signal: Name) -> u32 {
-        self.arrivals.get(&signal).copied().unwrap_or(0)
+    pub(crate) fn announcements(&self, signal: Name) -> u32 {
+        self.announcements.get(&signal).copied().unwrap_or(0)
     }
 
     /// Whether an `exit` has been executed.

@@ -30,6 +30,10 @@ fn symbolic_states_tell_conflicting_pairs_apart() {
         ("A|racq(m)", "B|rel(m)"),
         ("A|arrive(g)", "B|depart(g)"),
         ("A|arrive(g)", "B|probe(g)"),
+        ("A|send(m)", "B|recv(m)"),
+        ("A|send(m)", "B|peek(m)"),
+        ("A|post(m)", "B|recv(m)"),
+        ("A|post(m)", "B|sent(m)"),
         ("A|exit(0)", "B|branch"),
         ("A|exit(0)", "B|exit(0)"),
         ("A|fork(B)", "B|begin"),
@@ -78,6 +82,8 @@ const STD: &[(&str, &str, u8)] = &[
     ("snd", "signal", 0), ("rcv", "signal", 0), ("req", "", 1), ("begin", "", 1), ("end", "", 1), ("branch", "", 1),
     ("racq", "lock", 1), ("rrel", "lock", 1), ("busy", "lock", 0), ("wake", "lock", 0), ("timeout", "lock", 0),
     ("probe", "signal", 0), ("arrive", "signal", 2), ("depart", "signal", 1), ("fail", "", 1), ("exit", "", 1),
+    ("send", "signal", 2), ("post", "signal", 2), ("recv", "signal", 1), ("sent", "signal", 1), ("peek", "signal", 1),
+    ("answer", "", 1),
 ];
 
 /// Threads are 0 to 2, and operands are 2 and 3: one names a thread with events, one a thread without.

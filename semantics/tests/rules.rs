@@ -151,6 +151,12 @@ fn the_ends_of_a_wait_probes_and_barriers_do_not_wait() {
 }
 
 #[test]
+fn the_events_of_a_message_do_not_wait() {
+    runs("A|send(m); B|peek(m); B|post(m); B|answer(MPI_Test=0); A|sent(m); B|recv(m)");
+    runs("B|recv(m); B|peek(m); A|sent(m); A|send(m); B|post(m)");
+}
+
+#[test]
 fn nothing_runs_after_an_exit() {
     waits("A|exit(0); B|begin", 1, Awaited::Process);
     waits("A|exit(0); A|exit(0)", 1, Awaited::Process);
@@ -177,6 +183,6 @@ fn every_operation_has_been_given_a_rule() {
         keywords.join(" "),
         "r w acq rel req fork join wait notify notifyAll snd rcv begin end branch \
          Localize Share Require Release Duplicate Initiate Ready End Set1 Set0 \
-         racq rrel busy wake timeout probe arrive depart fail exit"
+         racq rrel busy wake timeout probe arrive depart fail exit send post recv sent peek answer"
     );
 }

@@ -97,7 +97,7 @@ Definition statement_effects (r : reading) (e : event) (s : state) : list assign
   end.
 
 (** Whether [e]'s tally counts an earlier [d]. An [Exit] counts every STD event. Any other counts
-    the announcements of its operand, which are a barrier's arrivals, unless it is one itself. *)
+    the announcements of its operand, such as arrivals and sends, unless it is one itself. *)
 Definition tallies (e d : event) : bool :=
   if is_exit e then negb (is_statement (operation d)) else
   match row (operation e), operand e, row (operation d), operand d with

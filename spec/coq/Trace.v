@@ -8,13 +8,14 @@ Inductive op :=
 | Read | Write | Acq | Rel | Req | Fork | Join | Wait | Notify | NotifyAll | Snd | Rcv
 | BeginMarker | EndMarker | Branch
 | Localize | Share | Require | Release | Duplicate | Initiate | Ready | End | Set1 | Set0
-| Racq | Rrel | Busy | Wake | Timeout | Probe | Arrive | Depart | Fail | Exit.
+| Racq | Rrel | Busy | Wake | Timeout | Probe | Arrive | Depart | Fail | Exit
+| Send | Post | Recv | Sent | Peek | Answer.
 
 (** Names are numbers: the reader gives equal texts equal numbers. *)
 Record event := {
   thread : N;
   operation : op;
-  (** The variable, lock, signal or ending. For a fork or a join, the number of its target thread. *)
+  (** The variable, lock, signal, ending or answer. For a fork or a join, the number of its target thread. *)
   operand : option N;
   (** The local of a [Localize] or a [Share]. *)
   local : N;
@@ -66,9 +67,9 @@ Definition row (o : op) : option (space * mode) :=
   | Fork | Duplicate => Some (Threads, Exclusive)
   | Join | Initiate => Some (Threads, Observe)
   | Snd | Rcv | Probe => Some (Signals, Exclusive)
-  | Arrive => Some (Signals, Announce)
-  | Depart => Some (Signals, Observe)
-  | Req | BeginMarker | EndMarker | Branch | Fail | Exit | Ready | End => None
+  | Arrive | Send | Post => Some (Signals, Announce)
+  | Depart | Recv | Sent | Peek => Some (Signals, Observe)
+  | Req | BeginMarker | EndMarker | Branch | Fail | Exit | Answer | Ready | End => None
   end.
 
 Definition operand_uses (e : event) : list use :=

@@ -41,6 +41,7 @@ fn kind(op: Op) -> &'static str {
         Op::Wait | Op::Wake | Op::Timeout | Op::Notify | Op::NotifyAll => "lock",
         Op::Fork | Op::Join | Op::Duplicate | Op::Initiate => "thread",
         Op::Snd | Op::Rcv | Op::Probe | Op::Arrive | Op::Depart => "signal",
+        Op::Send | Op::Post | Op::Recv | Op::Sent | Op::Peek => "signal",
         _ => "operand",
     }
 }

@@ -82,6 +82,8 @@ impl Language {
                     (BeginMarker, None), (EndMarker, None), (Branch, None),
                     (Racq, Some(Lock)), (Rrel, Some(Lock)), (Busy, Some(Lock)), (Wake, Some(Lock)), (Timeout, Some(Lock)),
                     (Probe, Some(Signal)), (Arrive, Some(Signal)), (Depart, Some(Signal)), (Fail, None), (Exit, None),
+                    (Send, Some(Signal)), (Post, Some(Signal)), (Recv, Some(Signal)), (Sent, Some(Signal)),
+                    (Peek, Some(Signal)), (Answer, None),
                 ],
             ],
         }
@@ -104,7 +106,7 @@ impl fmt::Display for Sketch {
         let (keyword, thread) = (self.op.keyword(), self.thread + 1);
         let statement = self.op.is_statement();
         if statement { write!(f, "{keyword}^{thread}") } else { write!(f, "T{thread}|{keyword}") }?;
-        if matches!(self.op, Op::Fail | Op::Exit) {
+        if matches!(self.op, Op::Fail | Op::Exit | Op::Answer) {
             f.write_str("(1)")?;
         }
         if let Some((kind, number)) = self.operand {

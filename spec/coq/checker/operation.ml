@@ -42,6 +42,12 @@ let table : t list =
     row Std 32 Proved.Depart [ "depart" ] One;
     row Std 33 Proved.Fail [ "fail" ] One;
     row Std 34 Proved.Exit [ "exit" ] One;
+    row Std 35 Proved.Send [ "send" ] One;
+    row Std 36 Proved.Post [ "post" ] One;
+    row Std 37 Proved.Recv [ "recv" ] One;
+    row Std 38 Proved.Sent [ "sent" ] One;
+    row Std 39 Proved.Peek [ "peek" ] One;
+    row Std 40 Proved.Answer [ "answer" ] One;
   ]
 
 (** Keywords take any ASCII letter case. *)
