@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{cc, check, compare, experiment, explain, record, refute, replay, run, simplify};
+use crate::{cc, check, compare, experiment, explain, pairs, record, refute, replay, run, simplify};
 
 /// Reorder a concurrent run into an equivalent one with the fewest context switches, with a proof
 #[derive(Parser)]
@@ -32,4 +32,5 @@ pub enum Command {
     Cc(cc::Arguments),
     Record(record::Arguments),
     Replay(replay::Arguments),
+    Pairs(pairs::Arguments),
 }

@@ -9,6 +9,7 @@ mod experiment;
 mod explain;
 mod failure;
 mod files;
+mod pairs;
 mod progress;
 mod record;
 mod refute;
@@ -44,6 +45,7 @@ fn main() -> ExitCode {
             Command::Cc(arguments) => cc::cc(&arguments),
             Command::Record(arguments) => record::record(&arguments),
             Command::Replay(arguments) => replay::replay(&arguments),
+            Command::Pairs(arguments) => pairs::pairs(&arguments),
         });
     match result {
         Ok(Outcome::Success) => ExitCode::SUCCESS,

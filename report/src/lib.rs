@@ -2,11 +2,13 @@
 
 mod comparison;
 mod explain;
+mod pairs;
 mod phases;
 mod refutation;
 mod table;
 
 pub use comparison::comparison;
 pub use explain::{Excerpt, Explanation};
+pub use pairs::{write_pairs, write_sync_events};
 pub use phases::phases;
 pub use refutation::{derivation, refutation, trial};

@@ -22,6 +22,7 @@ mod expand;
 mod experiment;
 mod intervals;
 mod options;
+pub mod pairs;
 mod schedule;
 mod search;
 mod simplify;
