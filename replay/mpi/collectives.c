@@ -3,6 +3,8 @@
 // MPI allows any of them to hold every member until all have come. Here they all do, so each is an
 // `arrive` and a `depart`, and no reordering can need one to return early.
 
+#include <pthread.h>
+#include <stdatomic.h>
 #include <string.h>
 
 #include "shim.h"
@@ -17,6 +19,8 @@ typedef struct {
     Name name;
     Name queue;
     MPI_Request requests[2];
+    // The thread that makes the call, if that is not the caller.
+    const pthread_t *maker;
 } Collective;
 
 // Logs the arrival. The caller then starts the operation itself, if it has a nonblocking form.
@@ -38,6 +42,7 @@ static int depart(Collective *collective, int started) {
     unbraid_turn(false);
     if (is_replay() && strcmp(unbraid_expected("depart"), collective->name.text)) emit("depart", collective->name);
     for (int i = 0; i < 2 && !is_replay(); i++) await(collective->call, collective->requests[i]);
+    if (collective->maker) pthread_join(*collective->maker, NULL);
     int finished = PMPI_Waitall(2, collective->requests, MPI_STATUSES_IGNORE);
     emit("depart", collective->name);
     return started ? started : finished;
@@ -138,24 +143,43 @@ typedef struct {
     MPI_Group group;
     int first, second;
     const int *sizes, *flags;
+    MPI_Request *all_have_come;
     int result;
+    atomic_bool is_done;
 } Making;
 
-// A recording first waits for every member, and so holds the baton only briefly in the call itself.
-static int make(const char *call, void (*construct)(void *), Making making) {
+// Where other threads may call MPI meanwhile, the members may need them to, so the call gets a thread of
+// its own that has no use for the baton. Elsewhere it holds the baton. Either way it starts only once all have
+// come, because Open MPI lets one that is still waiting for a member hold up those on other communicators.
+static int make(const char *call, void *(*construct)(void *), Making making) {
+    int level;
+    pthread_t maker;
+    PMPI_Query_thread(&level);
     Collective collective = arrive(call, making.comm, NO_ROOT);
-    end_ordered(collective.queue);
-    if (!is_replay()) await(call, collective.requests[0]);
-    unbraid_blocking(construct, &making);
-    int result = depart(&collective, making.result);
+    making.all_have_come = &collective.requests[0];
+    if (level == MPI_THREAD_MULTIPLE) {
+        if (pthread_create(&maker, NULL, construct, &making)) unbraid_unsupported(call, "no thread can be started");
+        end_ordered(collective.queue);
+        while (!is_replay() && !making.is_done) unbraid_poll(call);
+        collective.maker = &maker;
+    } else {
+        if (!is_replay()) await(call, collective.requests[0]);
+        construct(&making);
+        end_ordered(collective.queue);
+    }
+    int result = depart(&collective, MPI_SUCCESS);
+    if (making.result) result = making.result;
     if (!result && *making.child != MPI_COMM_NULL) add_communicator(*making.child, collective.number);
     return result;
 }
 
 #define CONSTRUCTOR(name, parameters, arguments, fields, ...)         \
-    static void construct_##name(void *making) {                      \
+    static void *construct_##name(void *making) {                     \
         Making *m = making;                                           \
+        PMPI_Wait(m->all_have_come, MPI_STATUS_IGNORE);               \
         m->result = PMPI_##name(m->comm, ##__VA_ARGS__, m->child);    \
+        m->is_done = true;                                            \
+        return NULL;                                                  \
     }                                                                 \
     LOGGED(name, parameters, arguments,                               \
            make(call, construct_##name, (Making){.comm = comm, .child = child, UNWRAPPED fields}))

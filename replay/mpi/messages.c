@@ -84,7 +84,7 @@ int start_send(const char *call, const void *buffer, int count, MPI_Datatype typ
         PMPI_Isend(NULL, 0, MPI_BYTE, MPI_PROC_NULL, 0, handle, request);
     } else {
         result = PMPI_Issend(buffer, count, type, to, tag, handle, request);
-        track(*request, "sent", message, NULL);
+        track(*request, "sent", message, (Envelope){0});
     }
     end_ordered(queue);
     return result;
@@ -118,10 +118,13 @@ int start_receive(const char *call, void *buffer, int count, MPI_Datatype type, 
     Name message = named("P%d?%lu", own_rank, unbraid_count("receives", 1));
     if (is_replay() && resolve("post", comm, &from, &tag)) {
         message = numbered("post", channel(comm, comm->members[from], own_rank, tag), true);
+    } else if (is_replay() && strchr(unbraid_expected("post"), '?')) {
+        // The number is the recording's, whose threads may have come in another order.
+        message = named("%s", unbraid_expected("post"));
     }
     emit("post", message);
     int result = PMPI_Irecv(buffer, count, type, from, tag, handle, request);
-    track(*request, "recv", message, is_replay() ? NULL : comm);
+    track(*request, "recv", message, (Envelope){is_replay() ? NULL : comm, from, tag});
     end_ordered(receive_queue(comm));
     return result;
 }
@@ -184,7 +187,7 @@ static int probe(const char *call, int from, int tag, MPI_Comm handle, int *foun
     // A recording has the baton still, so no other thread can have taken the message.
     begin_ordered(receive_queue(comm), true);
     if (!is_replay()) {
-        emit("peek", named("?=%s", channel(comm, comm->members[seen.MPI_SOURCE], own_rank, seen.MPI_TAG).text));
+        emit_met("peek", "?", (Envelope){comm, seen.MPI_SOURCE, seen.MPI_TAG});
     } else {
         bool is_known = resolve("peek", comm, &from, &tag);
         emit("peek", is_known ? numbered("post", channel(comm, comm->members[from], own_rank, tag), false) : named("any message"));

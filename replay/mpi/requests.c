@@ -11,48 +11,81 @@ typedef struct {
     MPI_Request request;
     const char *op;
     Name message;
-    const Communicator *source;
+    Envelope wanted;
 } Tracked;
 
+// In the order in which they were started.
 static Tracked *tracked;
 static size_t tracked_count, tracked_room;
 
-void track(MPI_Request request, const char *op, Name message, const Communicator *source) {
+void track(MPI_Request request, const char *op, Name message, Envelope wanted) {
     if (tracked_count == tracked_room) {
         tracked_room = 2 * tracked_room + 8;
         tracked = allocate(tracked, tracked_room * sizeof *tracked);
     }
-    tracked[tracked_count++] = (Tracked){request, op, message, source};
+    tracked[tracked_count++] = (Tracked){request, op, message, wanted};
 }
 
-// False for a request whose completion is no event.
-static bool untrack(MPI_Request request, Tracked *found) {
+// NULL for a request whose completion is no event. The pointer lasts until another thread has a turn.
+static Tracked *find(MPI_Request request) {
     for (size_t i = 0; i < tracked_count; i++) {
-        if (tracked[i].request == request) {
-            *found = tracked[i];
-            tracked[i] = tracked[--tracked_count];
-            return true;
-        }
+        if (tracked[i].request == request) return &tracked[i];
     }
-    return false;
+    return NULL;
+}
+
+static void untrack(Tracked *done) {
+    memmove(done, done + 1, (--tracked_count - (done - tracked)) * sizeof *done);
+}
+
+static bool would_take(Envelope wanted, Envelope message) {
+    return wanted.comm == message.comm && (wanted.from == MPI_ANY_SOURCE || wanted.from == message.from) &&
+           (wanted.tag == MPI_ANY_TAG || wanted.tag == message.tag);
+}
+
+// An earlier receive that would have taken this message must have met another already. That one is noted too,
+// since the rank may die before completing it, and a replay could not then keep it from taking this one.
+static void note_met(FILE *notes, const char *placeholder, Envelope met, size_t earlier) {
+    fprintf(notes, "%s=%s;", placeholder, channel(met.comm, met.comm->members[met.from], own_rank, met.tag).text);
+    for (size_t i = 0; i < earlier; i++) {
+        if (!would_take(tracked[i].wanted, met)) continue;
+        MPI_Status status;
+        for (int ready = 0; !ready;) PMPI_Request_get_status(tracked[i].request, &ready, &status);
+        tracked[i].wanted.comm = NULL;
+        note_met(notes, tracked[i].message.text, (Envelope){met.comm, status.MPI_SOURCE, status.MPI_TAG}, i);
+    }
+}
+
+void emit_met(const char *op, const char *placeholder, Envelope met) {
+    char *text;
+    size_t length, earlier = 0;
+    FILE *notes = open_memstream(&text, &length);
+    if (!notes) unbraid_unsupported("MPI", "there is no memory left");
+    while (earlier < tracked_count && strcmp(tracked[earlier].message.text, placeholder)) earlier++;
+    note_met(notes, placeholder, met, earlier);
+    fclose(notes);
+    unbraid_emit(op, text);
+    free(text);
 }
 
 int complete(const char *call, MPI_Request *request, MPI_Status *status) {
-    Tracked pending;
-    if (!untrack(*request, &pending)) return PMPI_Wait(request, status);
+    MPI_Request handle = *request;
+    if (!find(handle)) return PMPI_Wait(request, status);
 
     MPI_Status own_status;
     if (status == MPI_STATUS_IGNORE) status = &own_status;
     unbraid_turn(false);
+    if (!is_replay()) await(call, handle);
+    Tracked *pending = find(handle);
     // A replay must find a divergence before it waits for a message that may never come.
-    if (is_replay() && strcmp(unbraid_expected(pending.op), pending.message.text)) emit(pending.op, pending.message);
-    if (!is_replay()) await(call, *request);
+    if (is_replay() && strcmp(unbraid_expected(pending->op), pending->message.text)) emit(pending->op, pending->message);
     int result = PMPI_Wait(request, status);
-    if (pending.source) {
-        Name met = channel(pending.source, pending.source->members[status->MPI_SOURCE], own_rank, status->MPI_TAG);
-        pending.message = named("%s=%s", pending.message.text, met.text);
+    if (pending->wanted.comm) {
+        emit_met(pending->op, pending->message.text, (Envelope){pending->wanted.comm, status->MPI_SOURCE, status->MPI_TAG});
+    } else {
+        emit(pending->op, pending->message);
     }
-    emit(pending.op, pending.message);
+    untrack(pending);
     return result;
 }
 
@@ -128,8 +161,9 @@ static int complete_some(const char *call, int count, MPI_Request *requests, int
 }
 
 static int abandon(const char *call, MPI_Request *request) {
-    Tracked pending;
-    if (untrack(*request, &pending) && !strcmp(pending.op, "recv")) unbraid_unsupported(call, "it frees a receive");
+    Tracked *pending = find(*request);
+    if (pending && !strcmp(pending->op, "recv")) unbraid_unsupported(call, "it frees a receive");
+    if (pending) untrack(pending);
     return PMPI_Request_free(request);
 }
 

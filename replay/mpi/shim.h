@@ -22,8 +22,6 @@ void unbraid_turn(bool continues);
 void unbraid_poll(const char *call);
 // Holds the process back for a moment that the seed chooses, to vary who wins a race.
 void unbraid_jitter(void);
-// Makes a call that blocks on other ranks. A replay lets the process's other threads go on meanwhile.
-void unbraid_blocking(void (*call)(void *), void *argument);
 __attribute__((nonnull)) void unbraid_emit(const char *op, const char *operand);
 // In a replay, the operand of the next event if it is an `op`, and else "". In a recording, NULL.
 const char *unbraid_expected(const char *op);
@@ -87,8 +85,16 @@ int start_receive(const char *call, void *buffer, int count, MPI_Datatype type, 
                   MPI_Request *request);
 void finish_buffered_sends(void);
 
-// Notes the event that the request's completion will be. `source` is set for a receive still to be named.
-void track(MPI_Request request, const char *op, Name message, const Communicator *source);
+// What a receive will take, or what it took. Its rank and its tag may be wildcards until then.
+typedef struct {
+    const Communicator *comm;
+    int from, tag;
+} Envelope;
+
+// Notes the event that the request's completion will be. `wanted` has a communicator if it is a receive still to be named.
+void track(MPI_Request request, const char *op, Name message, Envelope wanted);
+// In a recording, logs that the receive called `placeholder`, or else a probe, has met a message.
+void emit_met(const char *op, const char *placeholder, Envelope met);
 int complete(const char *call, MPI_Request *request, MPI_Status *status);
 Name channel(const Communicator *comm, int from, int to, int tag);
 

@@ -1,7 +1,7 @@
 //! Which thread may run, and so may touch the runtime's state.
 //!
 //! A [`Holder`] is made only on a managed thread that is running the program's code, and such a
-//! thread holds the baton. It gives the baton up only in `hand_over` or [`Holder::leave`], when
+//! thread holds the baton. It gives the baton up only in [`Holder::turn`] or [`Holder::leave`], when
 //! it has no borrow of the state. The gate's release and acquire order one holder's writes before
 //! the next one's reads.
 
@@ -137,11 +137,6 @@ impl Holder {
         ManuallyDrop::new(Holder::new(tid, SUSPENDED_AT.get()))
     }
 
-    /// Runs `blocking`, which must not be the program's code, while whoever is next has the baton.
-    pub fn without_baton(&mut self, blocking: impl FnOnce()) {
-        self.hand_over(Intent::FREE, blocking);
-    }
-
     fn new(tid: Tid, pc: usize) -> Holder {
         ROLE.set(Role::Inside(tid));
         Holder { tid, pc, _local: std::marker::PhantomData }
@@ -157,6 +152,7 @@ impl Holder {
     #[inline]
     pub fn turn(&mut self, intent: Intent) -> bool {
         let tid = self.tid;
+        let pc = self.location();
         // Where a stack really ends varies from run to run, and so does how much of it the runtime needs.
         if self.state().thread(tid).reserve.contains(&(&raw const tid as usize)) {
             sys::raise(sys::SIGSEGV);
@@ -164,20 +160,13 @@ impl Holder {
         if self.state().thread(tid).wide.iter().any(Option::is_some) {
             self.close_wide_accesses();
         }
-        self.hand_over(intent, || {});
-        self.state().can_proceed(tid)
-    }
-
-    /// Lets the next thread run, unless that is this one, does `meanwhile`, and waits for the baton.
-    #[inline]
-    fn hand_over(&mut self, intent: Intent, meanwhile: impl FnOnce()) {
-        let (tid, pc) = (self.tid, self.location());
         self.state().intend(tid, intent, pc);
-        let Some(next) = self.state().next_thread(tid).filter(|&next| next != tid) else { return meanwhile() };
-        let gates = [tid, next].map(|tid| Arc::clone(&self.state().thread(tid).gate));
-        gates[1].open();
-        meanwhile();
-        gates[0].pass();
+        if let Some(next) = self.state().next_thread(tid).filter(|&next| next != tid) {
+            let gates = [tid, next].map(|tid| Arc::clone(&self.state().thread(tid).gate));
+            gates[1].open();
+            gates[0].pass();
+        }
+        self.state().can_proceed(tid)
     }
 
     /// Logs the wide accesses again, now that they have been made. Whatever conflicts with one then

@@ -81,6 +81,7 @@ impl State {
     /// Leaves the processor to the other ranks. `call` is given if the thread cannot go on without them.
     pub fn poll(&mut self, tid: Tid, call: Option<&str>) {
         let is_alone = self.live.iter().all(|&other| other == tid || !self.can_proceed(other));
+        let has_sleeper = self.live.iter().any(|other| self.threads[other.0].deadline.is_some());
         let rank = self.as_rank();
         rank.polls += 1;
         // An empty answer is an event, so a program that asks in a loop is slowed at once.
@@ -90,7 +91,8 @@ impl State {
             std::thread::yield_now();
         }
         if let Some(call) = call {
-            log::publish(protocol::POLLS, rank.polls);
+            // The driver must not take the rank for stuck while one of its threads is still to wake.
+            log::publish(protocol::POLLS, if has_sleeper { 0 } else { rank.polls });
             log::publish(protocol::POLLED_AFTER, self.log.events);
             log::publish_waiting(call);
         }

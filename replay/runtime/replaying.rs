@@ -35,10 +35,6 @@ impl Script {
         Some((&self.line[..bar], &self.line[bar + 1..]))
     }
 
-    pub fn is_over(&self) -> bool {
-        self.line.is_empty()
-    }
-
     pub fn is_next(&self, op: &str) -> bool {
         self.next().and_then(|(_, action)| action.strip_prefix(op)).is_some_and(|rest| rest.starts_with('('))
     }

@@ -61,7 +61,13 @@ fn build_mpi_shim(scratch: &Path) -> Result<PathBuf, Error> {
     fs::write(&source, whole)?;
     let mut command = Command::new("mpicc");
     command.args(["-O1", "-fPIC", "-w", "-c"]).arg(source).arg("-o").arg(&object);
-    if command.status().map_err(|error| Error::spawning(&command, error))?.success() {
+    // The names that the shim's files share would clash with the program's own.
+    let mut hiding = Command::new("objcopy");
+    hiding.arg("--localize-hidden").arg(&object);
+    let succeeds = |mut command: Command| {
+        command.status().map(|status| status.success()).map_err(|error| Error::spawning(&command, error))
+    };
+    if succeeds(command)? && succeeds(hiding)? {
         Ok(object)
     } else {
         Err(Error::Unsupported(

@@ -47,10 +47,11 @@ impl<'a> Job<'a> {
         for (&rank, events) in &self.parts {
             self.trace.reordered(events).write_standard(File::create(session.file(&protocol::script_of(rank)))?)?;
         }
-        let expected = self.expected_ending();
+        let (expected, size) = (self.expected_ending(), self.size());
+        let has_extra_rank = |logs: &[Log]| size.is_some() && logs.iter().any(|log| log.rank >= size);
         let outside = session.run(session.command(words)?, Deadline::Silence(options.timeout), |logs| {
             if self.first_missing(logs).is_some() {
-                return Ok(logs.iter().any(|log| log.note().is_some()));
+                return Ok(has_extra_rank(logs) || logs.iter().any(|log| log.note().is_some()));
             }
             File::create(session.file(protocol::RELEASE))?;
             // A job that the trace doesn't end stays as it is, for any debugger on its ranks.
@@ -61,6 +62,7 @@ impl<'a> Job<'a> {
         let fault = logs.iter().find_map(|log| Some((log, log.note().filter(|(why, _)| why == protocol::DIVERGED)?.1)));
         let divergence = fault.map(|(log, detail)| self.renumbered(log, &detail));
         let (missing, stretches) = (self.first_missing(&logs), self.stretches(&logs));
+        let excess = size.filter(|_| has_extra_rank(&logs));
         let mut seen = Recording::new(session, logs, outside)?;
         let followed = divergence.is_none() && missing.is_none();
         let last = self.trace.len() - 1;
@@ -70,6 +72,10 @@ impl<'a> Job<'a> {
             (followed && self.stop_at.is_none() && self.trace.contains(Op::Exit)).then_some(exit_thread),
         );
 
+        if let Some(size) = excess {
+            let outcome = diverged_at(self.trace, 0, &format!("the job has more ranks than the trace's {size}"));
+            return Ok(Replay { outcome, seen });
+        }
         let outcome = match (divergence, missing, expected) {
             (Some(detail), ..) => ReplayOutcome::Diverged(detail),
             (_, Some(index), _) => diverged_at(self.trace, index, &unexpected_end(seen.ending(), options)),
@@ -81,6 +87,14 @@ impl<'a> Job<'a> {
             }),
         };
         Ok(Replay { outcome, seen })
+    }
+
+    /// The number of ranks. It is known once one has got through `MPI_Init`, since all have logged an event by then.
+    fn size(&self) -> Option<u32> {
+        let mut departures = self.trace.events().iter().filter(|event| event.op() == Op::Depart);
+        let has_started =
+            departures.any(|event| event.operand().is_some_and(|name| self.trace.name(name) == "world/0:Init"));
+        self.ranks.iter().max().filter(|_| has_started).map(|last| last.saturating_add(1))
     }
 
     /// The trace's `exit`, or else the `fail` of a focused one.

@@ -56,11 +56,16 @@ impl Rank {
         let (mut posts, mut channels) = (Vec::new(), HashMap::<String, String>::default());
         let mut events = log.events()?;
         while let Some((_, op, operand, _)) = events.next_line()?.and_then(split_event) {
-            match (op, operand.split_once('=')) {
-                ("recv", Some((placeholder, channel))) => {
-                    _ = channels.insert(placeholder.to_owned(), channel.to_owned())
+            // These say what each receive met, as in `P1?5=P0>P1:world:7;`. A probe is `?`.
+            let meetings = operand.split(';').filter(|_| op == "recv" || op == "peek");
+            for (placeholder, channel) in meetings.filter_map(|meeting| meeting.split_once('=')) {
+                match placeholder {
+                    "?" => posts.push(format!("?={channel}")),
+                    _ => _ = channels.insert(placeholder.to_owned(), channel.to_owned()),
                 }
-                ("post" | "peek", _) => posts.push(operand.to_owned()),
+            }
+            match op {
+                "post" => posts.push(operand.to_owned()),
                 _ if is_awaited(op, operand) => {
                     awaited.entry((op.to_owned(), operand.to_owned())).or_default().outstanding += 1
                 }

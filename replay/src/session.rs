@@ -68,8 +68,11 @@ impl Session {
             return Ok(Ending::from_status(status));
         }
         if logs.iter().any(|log| log.rank.is_some()) {
-            let _ = kill_process(Pid::from_child(&child), Signal::TERM);
-            self.watch(&mut child, Deadline::After(LAUNCHER_CLEAN_UP), |_| Ok(false))?;
+            // The death of its ranks ends it. A signal that came meanwhile would crash it before it had cleaned up.
+            if self.watch(&mut child, Deadline::After(LAUNCHER_CLEAN_UP), |_| Ok(false))?.is_none() {
+                let _ = kill_process(Pid::from_child(&child), Signal::TERM);
+                self.watch(&mut child, Deadline::After(LAUNCHER_CLEAN_UP), |_| Ok(false))?;
+            }
         }
         let _ = child.kill();
         child.wait()?;

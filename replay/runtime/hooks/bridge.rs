@@ -28,13 +28,6 @@ hooks! {
 
     fn unbraid_jitter[_]() { Holder::resume().state().jitter() }
 
-    fn unbraid_blocking[_](call: extern "C" fn(usize), argument: usize) {
-        let mut me = Holder::resume();
-        // At the script's end there is no next thread, and the other ranks still need the call.
-        let has_next = me.state().script.as_ref().is_some_and(|script| !script.is_over());
-        if has_next { me.without_baton(|| call(argument)) } else { call(argument) }
-    }
-
     fn unbraid_expected[_](op: *const c_char) -> *const u8 {
         let mut me = Holder::resume();
         me.state().expected_operand(text(op)).map_or(std::ptr::null(), <[u8]>::as_ptr)
@@ -49,8 +42,8 @@ hooks! {
         }
     }
 
-    fn unbraid_aborting[pc](status: c_int) {
-        drop(std::mem::ManuallyDrop::into_inner(Holder::resume()));
+    fn unbraid_aborting[_](status: c_int) {
+        let pc = std::mem::ManuallyDrop::into_inner(Holder::resume()).location();
         end_with_status(status, pc);
     }
 
