@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{cc, check, compare, experiment, explain, pairs, record, refute, replay, run, simplify};
+use crate::{cc, check, compare, experiment, explain, pairs, record, refute, replay, run, show, simplify};
 
 /// Reorder a concurrent run into an equivalent one with the fewest context switches, with a proof
 #[derive(Parser)]
@@ -24,6 +24,7 @@ Example:
 pub enum Command {
     Simplify(simplify::Arguments),
     Check(check::Arguments),
+    Show(show::Arguments),
     Explain(explain::Arguments),
     Run(run::Arguments),
     Refute(refute::Arguments),

@@ -15,6 +15,7 @@ mod record;
 mod refute;
 mod replay;
 mod run;
+mod show;
 mod simplify;
 
 use std::process::ExitCode;
@@ -46,6 +47,7 @@ fn main() -> ExitCode {
             Command::Record(arguments) => record::record(&arguments),
             Command::Replay(arguments) => replay::replay(&arguments),
             Command::Pairs(arguments) => pairs::pairs(&arguments),
+            Command::Show(arguments) => show::show(&arguments),
         });
     match result {
         Ok(Outcome::Success) => ExitCode::SUCCESS,

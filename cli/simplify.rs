@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use unbraid_certifier::default_certificate_path;
 use unbraid_lang::Format;
-use unbraid_rules::{Options, Splits, Strategy, simplify_with_progress};
+use unbraid_rules::{Options, Progress, Splits, Strategy, focus, simplify_with_progress};
 
 use crate::Outcome;
 use crate::failure::{Failure, shown, tell};
@@ -15,7 +15,9 @@ use crate::progress::Bar;
 
 /// Reorder a trace into an equivalent one with the fewest context switches, and certify it
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  unbraid simplify run.std -o simple.std    # also writes simple.std.cert")]
+#[command(
+    after_help = "Examples:\n  unbraid simplify run.std -o simple.std    # also writes simple.std.cert\n  unbraid simplify bug.std --focus last -o cause.std"
+)]
 pub struct Arguments {
     /// The trace, or `-` for standard input
     trace: PathBuf,
@@ -30,9 +32,26 @@ pub struct Arguments {
     strategy: Strategy,
     #[command(flatten)]
     tuning: Tuning,
+    /// Keep only these events, counted from 1, and what they depend on. `last` is a recording's failure
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = event_number)]
+    focus: Vec<Chosen>,
     /// Print the verdict as one JSON object on standard output
     #[arg(long, requires = "output")]
     json: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Chosen {
+    Index(usize),
+    Last,
+}
+
+fn event_number(text: &str) -> Result<Chosen, &'static str> {
+    let index = text.trim().parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+    index
+        .map(Chosen::Index)
+        .or((text.trim() == "last").then_some(Chosen::Last))
+        .ok_or("expected a number from 1, or `last`")
 }
 
 pub fn strategy_parser() -> impl TypedValueParser<Value = Strategy> {
@@ -88,7 +107,13 @@ pub fn simplify(arguments: &Arguments) -> Result<Outcome, Failure> {
 
     let bar = Bar::new("simplifying");
     let options = arguments.tuning.options(arguments.strategy);
-    let simplified = simplify_with_progress(&trace, &options, |progress| bar.show(progress.stage, progress.fraction));
+    let progress = |progress: Progress| bar.show(progress.stage, progress.fraction);
+    let index =
+        |chosen: &Chosen| if let Chosen::Index(index) = *chosen { index } else { trace.len().saturating_sub(1) };
+    let simplified = match &arguments.focus[..] {
+        [] => simplify_with_progress(&trace, &options, progress),
+        chosen => focus(&trace, &chosen.iter().map(index).collect::<Vec<_>>(), &options, progress),
+    };
     let simplified = simplified.map_err(|error| Failure::other(format!("{}: {error}", shown(&arguments.trace))))?;
     drop(bar);
 
@@ -108,7 +133,7 @@ pub fn simplify(arguments: &Arguments) -> Result<Outcome, Failure> {
         staged.commit()?;
     }
 
-    tell(simplified.verdict);
+    tell(&simplified.verdict);
     if arguments.json {
         writeln!(stdout(), "{}", serde_json::json!(simplified.verdict))?;
     }

@@ -62,7 +62,7 @@ fn a_token_ring_does_not_outgrow_its_certificate() {
     assert!(json.len() <= limits::certificate_bytes(&trace) / 2);
     assert_eq!(
         check(&trace, &simplified.trace, &Certificate::from_json(json.as_bytes()).unwrap()),
-        Ok(simplified.verdict)
+        Ok(simplified.verdict.clone())
     );
     let Verdict { lower_bound, switches_after, .. } = simplified.verdict;
     assert!((10 * threads..switches_after).contains(&lower_bound), "it has the breaks that fit: {lower_bound}");

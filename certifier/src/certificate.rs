@@ -22,8 +22,29 @@ pub struct Certificate {
     pub input_sha256: String,
     /// The same, of the simplified trace.
     pub output_sha256: String,
+    /// Present if the output holds only a part of the input. The proof is then about that part.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub focus: Option<Focus>,
     /// The claims and their derivations.
     pub proof: Proof,
+}
+
+/// The events that a focused trace is about, and the part of the input that it keeps for them.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Focus {
+    /// The chosen events, in increasing order.
+    pub events: Vec<u32>,
+    /// For each thread, how many of its first events are kept.
+    pub kept: Vec<u32>,
+}
+
+impl Focus {
+    /// The focus with these fields.
+    pub fn new(events: Vec<u32>, kept: Vec<u32>) -> Focus {
+        Focus { events, kept }
+    }
 }
 
 /// What a certificate claims, and why it holds.

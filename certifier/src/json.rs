@@ -42,7 +42,8 @@ impl Certificate {
     /// How many objects the certificate's JSON has.
     fn objects(&self) -> usize {
         let in_step = |step: &Step| if matches!(step, Step::Reorder(_)) { 1 } else { 2 };
-        2 + self.proof.reduction.iter().map(in_step).sum::<usize>()
+        2 + usize::from(self.focus.is_some())
+            + self.proof.reduction.iter().map(in_step).sum::<usize>()
             + self.proof.layers.iter().map(Vec::len).sum::<usize>()
     }
 

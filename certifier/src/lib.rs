@@ -32,8 +32,8 @@ mod parallel;
 mod rejection;
 mod verdict;
 
-pub use certificate::{Branch, Certificate, Expansion, Proof, Run, Step};
+pub use certificate::{Branch, Certificate, Expansion, Focus, Proof, Run, Step};
 pub use files::{Failure, Unreadable, check_files, default_certificate_path, open};
-pub use kernel::{Digested, certify, certify_with, check, conflict, limits};
+pub use kernel::{Digested, certify, certify_focused, certify_with, check, conflict, limits};
 pub use rejection::{Premise, Rejection, Site};
-pub use verdict::Verdict;
+pub use verdict::{Focused, Verdict};

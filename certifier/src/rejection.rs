@@ -24,6 +24,8 @@ pub struct Rejection {
 pub enum Site {
     /// The certificate as a whole: its syntax, version, size and digests.
     Header,
+    /// The choice of events, and of the part that is kept for them.
+    Focus,
     /// A segment of the connectivity derivation.
     Segment(usize),
     /// A step of the reduction derivation.
@@ -103,6 +105,9 @@ pub enum Premise {
     /// A pruned cut needs enough runs to reach the bound.
     #[error("the lower bound does not follow")]
     ReachesBound,
+    /// A focused trace holds its chosen events.
+    #[error("a chosen event is not kept")]
+    Kept,
 }
 
 impl Rejection {
@@ -163,6 +168,7 @@ impl fmt::Display for Rejection {
         f.write_str("REJECTED: ")?;
         match self.site {
             Site::Header => write!(f, "header"),
+            Site::Focus => write!(f, "kept events"),
             Site::Segment(index) => write!(f, "segment {}", index + 1),
             Site::Step(index) => write!(f, "step {}", index + 1),
             Site::Chain(index) => write!(f, "chain {}", index + 1),

@@ -5,22 +5,38 @@ use std::fmt;
 use serde::Serialize;
 
 /// The facts that the checker verified. Only the checker can make one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Verdict {
-    /// The events in each trace.
+    /// The input's events.
     pub events: usize,
-    /// The threads in each trace.
+    /// The input's threads.
     pub threads: usize,
     /// The input's context switches.
     pub switches_before: usize,
     /// The output's context switches.
     pub switches_after: usize,
-    /// No equivalent trace has fewer switches than this.
+    /// No trace equivalent to the output has fewer switches than this.
     pub lower_bound: usize,
     /// Whether the output meets the lower bound.
     pub optimal: bool,
+    /// `None` if the output is equivalent to the input. Otherwise it is a prefix of a trace that is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub focus: Option<Focused>,
 }
+
+/// What a focused trace holds.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Focused {
+    /// The chosen events, counting the input's from 1.
+    pub chosen: Vec<usize>,
+    /// The output's events.
+    pub kept_events: usize,
+}
+
+/// The most chosen events that the verdict's line names.
+const NAMED: usize = 8;
 
 impl Verdict {
     /// One JSON object with these fields, and `"verified": true`.
@@ -33,7 +49,25 @@ impl Verdict {
 
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "VERIFIED: equivalent; {} → {} switches", self.switches_before, self.switches_after)?;
+        match &self.focus {
+            None => write!(f, "VERIFIED: equivalent")?,
+            Some(Focused { chosen, kept_events }) => {
+                let (events, sees) = match &chosen[..] {
+                    [one] => (format!("event {one}"), "it sees"),
+                    few if few.len() <= NAMED => (
+                        format!("events {}", few.iter().map(usize::to_string).collect::<Vec<_>>().join(", ")),
+                        "each sees",
+                    ),
+                    many => (format!("{} events", many.len()), "each sees"),
+                };
+                write!(
+                    f,
+                    "VERIFIED: focused on {events}; a prefix of a valid reordering, in which {sees} what it saw; "
+                )?;
+                write!(f, "{kept_events} of {} events", self.events)?;
+            }
+        }
+        write!(f, "; {} → {} switches", self.switches_before, self.switches_after)?;
         match self.lower_bound {
             _ if self.optimal => write!(f, "; optimal"),
             0 => Ok(()),

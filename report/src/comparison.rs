@@ -9,7 +9,7 @@ pub fn comparison<'a>(rows: impl IntoIterator<Item = (&'a str, &'a Measurement)>
     let header =
         ["trace", "strategy", "events", "threads", "before", "after", "bound", "optimal", "seconds", "certificate"];
     let row = |(trace, measured): (&str, &Measurement)| {
-        let verdict = measured.verdict;
+        let verdict = &measured.verdict;
         let counts =
             [verdict.events, verdict.threads, verdict.switches_before, verdict.switches_after, verdict.lower_bound];
         let mut cells = vec![trace.to_owned(), measured.strategy.clone()];

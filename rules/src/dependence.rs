@@ -95,6 +95,29 @@ pub(crate) fn for_each_dependence(trace: &Trace, mut depends: impl FnMut(Visit, 
     Ok(())
 }
 
+/// The dependences that don't follow from an earlier one between the same two threads, in the same order.
+pub(crate) fn direct_dependences(trace: &Trace) -> Result<Vec<(Visit, Visit)>, Error> {
+    let mut edges = Vec::new();
+    let mut followed = PairMap::new(trace.thread_count());
+    for_each_dependence(trace, |earlier, later| {
+        let known = followed.entry(later.thread, earlier.thread);
+        if earlier.event >= *known {
+            *known = earlier.event + 1;
+            edges.push((earlier, later));
+        }
+    })?;
+    Ok(edges)
+}
+
+/// Pairs of indices of conflicting events of different threads, the earlier first, in the order of the
+/// later. Every conflict in the trace follows from these and from each thread's own order.
+pub fn direct_conflicts(trace: &Trace) -> Result<Vec<(usize, usize)>, Error> {
+    Ok(direct_dependences(trace)?
+        .into_iter()
+        .map(|(earlier, later)| (earlier.event as usize, later.event as usize))
+        .collect())
+}
+
 /// Brings into the cache the histories that `events` are about to use. Here the waits for memory
 /// overlap, which they cannot do among the unpredictable branches of the main loop.
 fn fetch(histories: &ResourceMap<History>, events: &[Event]) {

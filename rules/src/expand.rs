@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use unbraid_certifier::{Certificate, Digested, Premise, Rejection, Run, Step, certify, check};
+use unbraid_certifier::{Certificate, Digested, Premise, Rejection, Run, Step, certify, certify_focused, check};
 use unbraid_lang::Trace;
 
 use crate::bintrcred::{Blocks, saving_swap};
@@ -30,8 +30,11 @@ pub enum ExpandError {
 /// only through one with more switches.
 pub fn expand(input: &Trace, output: &Trace, certificate: &Certificate) -> Result<Certificate, ExpandError> {
     check(input, output, certificate).map_err(ExpandError::Rejected)?;
-    let mut sorter =
-        Sorter { trace: input, order: (0..input.len() as u32).collect(), ranks: Vec::new(), steps: Vec::new() };
+    let part =
+        certificate.focus.as_ref().map(|focus| focus.kept_events(input)).transpose().map_err(ExpandError::Rejected)?;
+    let part = part.map(|kept| input.reordered(&kept));
+    let trace = part.as_ref().unwrap_or(input);
+    let mut sorter = Sorter { trace, order: (0..trace.len() as u32).collect(), ranks: Vec::new(), steps: Vec::new() };
     for step in &certificate.proof.reduction {
         match *step {
             Step::Reorder(ref runs) => {
@@ -48,7 +51,11 @@ pub fn expand(input: &Trace, output: &Trace, certificate: &Certificate) -> Resul
     }
     let mut proof = certificate.proof.clone();
     proof.reduction = sorter.steps;
-    match certify(&Digested::new(input), output, proof) {
+    let certified = match certificate.focus.clone() {
+        None => certify(&Digested::new(input), output, proof),
+        Some(focus) => certify_focused(&Digested::new(input), output, focus, proof),
+    };
+    match certified {
         Ok((expanded, _)) => Ok(expanded),
         Err(rejection) if rejection.premise == Premise::WithinLimits => Err(ExpandError::TooLarge(rejection)),
         Err(rejection) => Err(ExpandError::Rejected(rejection)),

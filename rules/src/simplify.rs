@@ -31,6 +31,15 @@ pub enum Error {
         /// The limit, for a trace of this length.
         most: usize,
     },
+    /// An event to focus on is not in the trace.
+    #[error("there is no event {} to focus on: the trace has {events}", index + 1)]
+    #[non_exhaustive]
+    NoSuchEvent {
+        /// The event's index.
+        index: usize,
+        /// The trace's events.
+        events: usize,
+    },
     /// The checker refused the strategy's result.
     #[error("the checker refused the strategy's result, which is a bug in the strategy: {0}")]
     Rejected(#[from] Rejection),

@@ -11,7 +11,7 @@ use fastrand::Rng;
 use unbraid_lang::Trace;
 
 use crate::Error;
-use crate::dependence::{PairMap, for_each_dependence};
+use crate::dependence::direct_dependences;
 use crate::schedule::Turn;
 use crate::simplify::Report;
 
@@ -73,17 +73,11 @@ struct Graph {
 
 impl Graph {
     fn new(trace: &Trace) -> Result<Graph, Error> {
-        let mut remote = Vec::new();
+        let remote = direct_dependences(trace)?;
         let mut marked = vec![false; trace.len()];
-        let mut followed = PairMap::new(trace.thread_count());
-        for_each_dependence(trace, |earlier, later| {
-            let known = followed.entry(later.thread, earlier.thread);
-            if earlier.event >= *known {
-                *known = earlier.event + 1;
-                remote.push((earlier, later));
-                (marked[earlier.event as usize], marked[later.event as usize]) = (true, true);
-            }
-        })?;
+        for (earlier, later) in &remote {
+            (marked[earlier.event as usize], marked[later.event as usize]) = (true, true);
+        }
 
         let mut lanes: Vec<Vec<Node>> = trace.threads().map(|_| Vec::new()).collect();
         for (index, event) in (0..).zip(trace.events()) {

@@ -1,13 +1,15 @@
 //! The kernel: the rules that decide a verdict.
 //!
 //! Beyond itself it trusts only `unbraid-lang`: the readers, the canonical encoding, and what a
-//! `Trace` says of its own events (`same_event`, `switches`, `target`, `first_of`, `last_of`).
+//! `Trace` says of its own events (`same_event`, `switches`, `target`, `first_of`, `last_of`),
+//! with `reordered` for a focus.
 //!
 //! It does not search, and does not recurse. Read it in this order: this file, `footprint`,
-//! `connectivity`, `reduction`, `phases`, `bound`, `limits`.
+//! `connectivity`, `reduction`, `phases`, `bound`, `focus`, `limits`.
 
 mod bound;
 mod connectivity;
+mod focus;
 mod footprint;
 pub mod limits;
 mod phases;
@@ -22,7 +24,7 @@ use unbraid_lang::Trace;
 use crate::certificate::{FORMAT, VERSION};
 use crate::parallel::both;
 use crate::rejection::{event, require};
-use crate::{Certificate, Premise, Proof, Rejection, Site, Verdict};
+use crate::{Certificate, Focus, Premise, Proof, Rejection, Site, Verdict};
 use footprint::Table;
 pub use footprint::conflict;
 
@@ -45,9 +47,10 @@ impl<'a> Digested<'a> {
     }
 }
 
-/// Verifies that `output` is equivalent to `input`, and every other claim of the certificate.
+/// Verifies that `output` is equivalent to `input`, and every other claim of the certificate. If
+/// the verdict has a `focus`, the output is only a prefix of an equivalent trace.
 pub fn check(input: &Trace, output: &Trace, certificate: &Certificate) -> Result<Verdict, Rejection> {
-    let Certificate { format, version, input_sha256, output_sha256, proof } = certificate;
+    let Certificate { format, version, input_sha256, output_sha256, focus, proof } = certificate;
     check_version(format, *version)?;
     let digests = || {
         let (input, output) = (Digested::new(input), Digested::new(output));
@@ -55,9 +58,13 @@ pub fn check(input: &Trace, output: &Trace, certificate: &Certificate) -> Result
         require!(output.sha256 == *output_sha256, OutputDigest, "this one's SHA-256 is {}", output.sha256);
         Ok(())
     };
-    let (derived, digests) = both(input.len() >= LARGE, || derive(input, proof), digests);
+    let verify = || match focus {
+        None => conclude(input, output, derive(input, proof)?),
+        Some(focus) => focus::check(input, output, focus, proof),
+    };
+    let (verdict, digests) = both(input.len() >= LARGE, verify, digests);
     digests.map_err(|failed| failed.at(Site::Header, "digest"))?;
-    conclude(input, output, derived?)
+    verdict
 }
 
 /// Verifies a proof exactly as [`check`] does, and binds it to the two traces as a certificate.
@@ -78,8 +85,29 @@ pub fn certify_with<T: Borrow<Trace>>(
     let (derived, (output_sha256, output)) =
         both(input.trace.len() >= LARGE, || derive(input.trace, &proof), digested_output);
     let verdict = conclude(input.trace, output.borrow(), derived?)?;
-    let (format, input_sha256) = (FORMAT.to_owned(), input.sha256.clone());
-    Ok((output, Certificate { format, version: VERSION, input_sha256, output_sha256, proof }, verdict))
+    Ok((output, sealed(input, output_sha256, None, proof), verdict))
+}
+
+/// [`certify`], for an output that holds only what `focus` keeps. `proof` is about that part.
+pub fn certify_focused(
+    input: &Digested,
+    output: &Trace,
+    focus: Focus,
+    proof: Proof,
+) -> Result<(Certificate, Verdict), Rejection> {
+    let verdict = focus::check(input.trace, output, &focus, &proof)?;
+    Ok((sealed(input, Digested::new(output).sha256, Some(focus), proof), verdict))
+}
+
+fn sealed(input: &Digested, output_sha256: String, focus: Option<Focus>, proof: Proof) -> Certificate {
+    Certificate {
+        format: FORMAT.to_owned(),
+        version: VERSION,
+        input_sha256: input.sha256.clone(),
+        output_sha256,
+        focus,
+        proof,
+    }
 }
 
 pub(crate) fn check_version(format: &str, version: u64) -> Result<(), Rejection> {
@@ -137,7 +165,7 @@ fn conclude(input: &Trace, output: &Trace, derived: Derived) -> Result<Verdict, 
     let switches_after = counted(output, switches_after).map_err(|failed| failed.at(Site::Conclusion, "after"))?;
     let lower_bound = bound?;
     let (events, threads, optimal) = (input.len(), input.thread_count(), lower_bound == switches_after);
-    Ok(Verdict { events, threads, switches_before, switches_after, lower_bound, optimal })
+    Ok(Verdict { events, threads, switches_before, switches_after, lower_bound, optimal, focus: None })
 }
 
 fn ends_in(input: &Trace, order: &[u32], output: &Trace) -> Result<(), Rejection> {

@@ -3,10 +3,10 @@
 use std::io;
 use std::ops::Range;
 
-use super::cause::cause;
 use super::fold::{Fold, Item, folded, numbered};
 use super::page::{Page, Row, Tree, counted, event};
 use super::{Excerpt, Explanation};
+use crate::cause::cause;
 
 /// The most events that are shown without folding.
 const EVENTS: usize = 40;
@@ -97,6 +97,10 @@ impl Segments<'_> {
 
 /// The premise that two events are connected, and by what, or that they aren't.
 pub(super) fn connect(explanation: &Explanation, first: usize, second: usize, connected: bool) -> String {
-    let value = if connected { format!("1, on {}", cause(explanation.input, first, second)) } else { "0".to_owned() };
+    let value = if connected {
+        format!("1, on {}", cause(&explanation.input, first, second, super::page::name))
+    } else {
+        "0".to_owned()
+    };
     format!("connect({}, {}) = {value}", event(first), event(second))
 }

@@ -1,6 +1,5 @@
 //! A certificate, set out for a person to read.
 
-mod cause;
 mod connectivity;
 mod fold;
 mod latex;
@@ -9,6 +8,7 @@ mod reduction;
 mod switches;
 mod text;
 
+use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 use std::ops::RangeInclusive;
 
@@ -30,9 +30,10 @@ use page::{Page, counted, name, verbatim};
 /// assert!(String::from_utf8(text)?.contains("tr2  S2 : (1, 1, A, A) → (2, 2, B, B)"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Explanation<'a> {
-    input: &'a Trace,
+    /// What the proof is about: the input, or the part of it that a focus keeps.
+    input: Cow<'a, Trace>,
     proof: &'a Proof,
     verdict: Verdict,
 }
@@ -63,7 +64,10 @@ impl Excerpt {
 impl<'a> Explanation<'a> {
     /// Runs the checker, so that nothing is explained that doesn't hold.
     pub fn new(input: &'a Trace, output: &Trace, certificate: &'a Certificate) -> Result<Explanation<'a>, Rejection> {
-        Ok(Explanation { input, proof: &certificate.proof, verdict: check(input, output, certificate)? })
+        let verdict = check(input, output, certificate)?;
+        let kept = certificate.focus.as_ref().map(|focus| focus.kept_events(input)).transpose()?;
+        let input = kept.map_or(Cow::Borrowed(input), |kept| Cow::Owned(input.reordered(&kept)));
+        Ok(Explanation { input, proof: &certificate.proof, verdict })
     }
 
     /// Writes plain text for a terminal.
@@ -80,6 +84,12 @@ impl<'a> Explanation<'a> {
         page.title(&self.verdict.to_string())?;
         let (events, threads) = (counted(self.verdict.events, "event"), counted(self.verdict.threads, "thread"));
         page.paragraph(&format!("The input has {events} of {threads}."))?;
+        if self.verdict.focus.is_some() {
+            let kept = counted(self.input.len(), "event");
+            page.paragraph(&format!(
+                "The focus keeps {kept}. From here on they are the input, and are numbered among themselves."
+            ))?;
+        }
         if !self.input.is_empty() {
             connectivity::write(self, excerpt, page)?;
             let order = reduction::write(self, excerpt, page)?;

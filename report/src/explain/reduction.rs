@@ -173,7 +173,7 @@ impl Order<'_> {
 
     /// Deals each thread's events, in order, into that thread's runs.
     fn schedule(&mut self, runs: &[Run]) {
-        let input = self.explanation.input;
+        let input = &self.explanation.input;
         let mut vacant = vec![Vec::new(); input.thread_count()];
         let mut end = input.len();
         for &Run(thread, len) in runs.iter().rev() {
@@ -201,7 +201,7 @@ impl Order<'_> {
         let pair = |connected| connect(self.explanation, self.event(x.start), self.event(y.start), connected);
         let facts = match step {
             Step::Base0 { .. } => Vec::new(),
-            Step::Base1 { .. } if conflict(self.explanation.input, self.event(x.start), self.event(y.start)) => {
+            Step::Base1 { .. } if conflict(&self.explanation.input, self.event(x.start), self.event(y.start)) => {
                 vec![pair(true)]
             }
             Step::Base1 { .. } => vec![format!("a swap would not save: {}", self.seams(&x, &y))],

@@ -8,10 +8,10 @@
 use std::collections::HashMap;
 use std::io;
 
-use super::cause::cause;
 use super::fold::{Fold, Item, folded, numbered};
 use super::page::{Page, Row, counted, event};
 use super::{Excerpt, Explanation};
+use crate::cause::cause;
 
 /// The most switches, and the most events of a chain, that are shown without folding.
 const SWITCHES: usize = 16;
@@ -180,7 +180,11 @@ impl<'a> Account<'a> {
             Item::Shown(link) => {
                 let this = chain[link] as usize;
                 let conflict = link.checked_sub(1).map(|before| chain[before] as usize).map(|before| {
-                    format!("conflicts with {} on {}", event(before), cause(self.explanation.input, before, this))
+                    format!(
+                        "conflicts with {} on {}",
+                        event(before),
+                        cause(&self.explanation.input, before, this, super::page::name)
+                    )
                 });
                 Row::Cells(vec![event(this), self.explanation.quoted(this), conflict.unwrap_or_default()])
             }

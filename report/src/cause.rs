@@ -2,11 +2,9 @@
 
 use unbraid_lang::{Op, Trace};
 
-use super::page::name;
-
 /// A resource that two events use in modes that don't commute. They must be known to conflict:
-/// this only names the reason.
-pub(super) fn cause(trace: &Trace, first: usize, second: usize) -> String {
+/// this only names the reason. `name` makes a name from the trace fit for where it will stand.
+pub(crate) fn cause(trace: &Trace, first: usize, second: usize, name: impl Fn(&str) -> String) -> String {
     let (a, b) = (trace.events()[first], trace.events()[second]);
     let (a_target, b_target) = (trace.target(a), trace.target(b));
     let thread = [Some(a.thread()), a_target].into_iter().flatten().find(|&t| t == b.thread() || Some(t) == b_target);
