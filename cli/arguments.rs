@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{cc, check, compare, experiment, explain, pairs, record, refute, replay, run, show, simplify};
+use crate::{cc, check, compare, completions, experiment, explain, pairs, record, refute, replay, run, show, simplify};
 
 /// Reorder a concurrent run into an equivalent one with the fewest context switches, with a proof
 #[derive(Parser)]
@@ -34,4 +34,5 @@ pub enum Command {
     Record(record::Arguments),
     Replay(replay::Arguments),
     Pairs(pairs::Arguments),
+    Completions(completions::Arguments),
 }

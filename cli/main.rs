@@ -4,6 +4,7 @@ mod arguments;
 mod cc;
 mod check;
 mod compare;
+mod completions;
 mod corpus;
 mod experiment;
 mod explain;
@@ -48,6 +49,7 @@ fn main() -> ExitCode {
             Command::Replay(arguments) => replay::replay(&arguments),
             Command::Pairs(arguments) => pairs::pairs(&arguments),
             Command::Show(arguments) => show::show(&arguments),
+            Command::Completions(arguments) => completions::completions(&arguments),
         });
     match result {
         Ok(Outcome::Success) => ExitCode::SUCCESS,

@@ -16,6 +16,9 @@ fn fails(name: &str, verdict: &str, how: &str) {
     assert!(run.trace.lines().last().unwrap().starts_with(&format!("P1.T0|exit({how})|")), "{}", run.trace);
     assert_eq!(run.trace.matches("|exit(").count(), 1);
     job.replays_reordered(&run, 0);
+
+    job.sandbox.pipe(run.trace.as_bytes(), "simplify - --focus last -o focused.std").succeeded();
+    says(&job.under("replay focused.std"), 0, &[&format!("REPLAYED: {verdict};")]);
 }
 
 #[test]

@@ -23,6 +23,11 @@ fn fails_every_time(file: &str, ending: &str) {
             assert_eq!(program.replays(trace, &run).stdout, run.ran.stdout);
         }
     }
+
+    program.sandbox.pipe(run.trace.as_bytes(), "simplify - --focus last -o focused.std").succeeded();
+    assert!(program.sandbox.read("focused.std").lines().count() < run.trace.lines().count());
+    let replayed = program.under("replay focused.std").succeeded();
+    assert!(replayed.stderr.contains(&format!("REPLAYED: {ending};")), "{replayed}");
 }
 
 #[test]
