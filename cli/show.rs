@@ -1,0 +1,174 @@
+//! `unbraid show`.
+
+use std::io::{self, Write, stdout};
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+
+use anstream::{AutoStream, ColorChoice};
+use terminal_size::{Width, terminal_size_of};
+use unbraid_certifier::{Certificate, Failure as NoVerdict, Rejection, default_certificate_path, open};
+use unbraid_lang::Trace;
+use unbraid_report::{ColumnOptions, Columns, ColumnsError, write_page};
+
+use crate::Outcome;
+use crate::failure::{Failure, shown, tell};
+use crate::files::{Output, read_trace};
+use crate::progress::Bar;
+
+/// Draw a trace with one column for each thread, or as a page for a browser
+#[derive(clap::Args)]
+#[command(after_help = "\
+With SIMPLIFIED, the certificate is checked and the simplified trace is drawn.
+Ranges count from 1 and include both ends. `7` is `7-7`, and `7-` runs to the end.
+
+Example:
+  unbraid show run.std
+  unbraid show run.std simple.std --range 100-120
+  unbraid show run.std simple.std --html run.html")]
+pub struct Arguments {
+    /// The trace to draw, or the original of SIMPLIFIED
+    trace: PathBuf,
+    /// A simplified trace, to be checked against TRACE and drawn
+    simplified: Option<PathBuf>,
+    /// The certificate [default: SIMPLIFIED.cert]
+    #[arg(long, value_name = "FILE", requires = "simplified")]
+    cert: Option<PathBuf>,
+    /// Write a self-contained page to this file instead of drawing
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["width", "range", "full"])]
+    html: Option<PathBuf>,
+    /// Fit this many columns [default: the terminal's width, or COLUMNS, or 80]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(ColumnOptions::LEAST_WIDTH as i64..))]
+    width: Option<u16>,
+    /// Draw only these events of the drawn trace, and fold none of them
+    #[arg(long, value_name = "A-B", value_parser = range)]
+    range: Option<RangeInclusive<usize>>,
+    /// Don't fold long runs
+    #[arg(long)]
+    full: bool,
+}
+
+/// What the files hold.
+struct Inputs {
+    original: Trace,
+    simplified: Option<Trace>,
+    certificate: Option<Certificate>,
+}
+
+pub fn show(arguments: &Arguments) -> Result<Outcome, Failure> {
+    let default = arguments.simplified.as_deref().map(default_certificate_path);
+    let certificate = arguments.cert.as_deref().or(default.as_deref());
+    let paths: Vec<&Path> =
+        [Some(&*arguments.trace), arguments.simplified.as_deref(), certificate].into_iter().flatten().collect();
+    let standard = |path: &Path| path == Path::new("-");
+    if paths.iter().filter(|path| standard(path)).count() > 1 {
+        return Err(Failure::other("only one file can come from standard input"));
+    }
+    if arguments.html.as_deref().is_some_and(standard) {
+        return Err(Failure::other("--html must name a file"));
+    }
+    let page = arguments.html.as_deref().map(|path| Output::new(path, &paths)).transpose()?;
+
+    let original = read_trace(&arguments.trace)?;
+    let simplified = arguments.simplified.as_deref().map(|path| open(path, Trace::read)).transpose()?;
+    let certificate = match certificate {
+        // A link to nothing is a fault to report, not a certificate that was never made.
+        Some(path)
+            if arguments.cert.is_none()
+                && path.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) =>
+        {
+            tell(format_args!("warning: there is no certificate {}, so nothing is checked", shown(path)));
+            None
+        }
+        Some(path) => match Certificate::read(path, &original) {
+            Ok(certificate) => Some(certificate),
+            Err(NoVerdict::Rejected(why)) => return rejected(&why),
+            Err(NoVerdict::Unreadable(unreadable)) => return Err(unreadable.into()),
+        },
+        None => None,
+    };
+    let inputs = Inputs { original, simplified, certificate };
+    match page {
+        Some(page) => write_html(&inputs, &shown(&arguments.trace), &page),
+        None => draw(&inputs, arguments),
+    }
+}
+
+fn draw(Inputs { original, simplified, certificate }: &Inputs, arguments: &Arguments) -> Result<Outcome, Failure> {
+    let bar = Bar::new("checking");
+    let columns = match (simplified, certificate) {
+        (None, _) => Ok(Columns::new(original)),
+        (Some(simplified), None) => Ok(Columns::unchecked(original, simplified)),
+        (Some(simplified), Some(certificate)) => Columns::checked(original, simplified, certificate),
+    };
+    drop(bar);
+    let columns = match columns {
+        Ok(columns) => columns,
+        Err(why) => return rejected(&why),
+    };
+
+    let mut options = ColumnOptions::default();
+    options.events = within(&arguments.range, simplified.as_ref().unwrap_or(original).len())?;
+    options.full = arguments.full;
+    options.width = arguments.width.or_else(available_width).map_or(options.width, usize::from);
+    options.colour = AutoStream::choice(&stdout()) != ColorChoice::Never;
+    match columns.write(&options, stdout().lock()) {
+        Ok(()) => Ok(Outcome::Success),
+        Err(ColumnsError::Io(error)) => Err(error.into()),
+        Err(other) => Err(Failure::other(other)),
+    }
+}
+
+fn available_width() -> Option<u16> {
+    let declared = || std::env::var("COLUMNS").ok()?.parse().ok().filter(|&width| width > 0);
+    terminal_size_of(stdout()).map(|(Width(width), _)| width).or_else(declared)
+}
+
+fn write_html(inputs: &Inputs, title: &str, page: &Output) -> Result<Outcome, Failure> {
+    let Inputs { original, simplified, certificate } = inputs;
+    let bar = Bar::new("writing the page");
+    let mut checked = None;
+    let staged = page.stage(|sink| {
+        let written = write_page(title, original, simplified.as_ref(), certificate.as_ref(), sink);
+        checked = written.map_err(|error| io::Error::other(error.to_string()))?;
+        Ok(())
+    });
+    staged?.commit()?;
+    drop(bar);
+    let (line, outcome) = match checked {
+        None => return Ok(Outcome::Success),
+        Some(Ok(verdict)) => (verdict.to_string(), Outcome::Success),
+        Some(Err(why)) => (why.to_string(), Outcome::Negative),
+    };
+    // A device or a pipe may be standard output itself.
+    if page.is_special() {
+        tell(line);
+    } else {
+        writeln!(stdout(), "{line}")?;
+    }
+    Ok(outcome)
+}
+
+fn rejected(why: &Rejection) -> Result<Outcome, Failure> {
+    writeln!(stdout(), "{why}")?;
+    Ok(Outcome::Negative)
+}
+
+fn range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
+    let number = |text: &str| text.parse::<usize>().map_err(|_| "expected a range such as 5-20");
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (number(first)?, if last.is_empty() { usize::MAX } else { number(last)? }) {
+        (0, _) => Err("ranges count from 1"),
+        (first, last) if last < first => Err("the range ends before it starts"),
+        (first, last) => Ok(first..=last),
+    }
+}
+
+/// The range, unless it starts past the last of `count` events.
+fn within(range: &Option<RangeInclusive<usize>>, count: usize) -> Result<Option<RangeInclusive<usize>>, Failure> {
+    match range {
+        Some(range) if *range.start() > count => {
+            Err(Failure::other(format!("--range starts at {}, but the number of events is {count}", range.start())))
+        }
+        _ => Ok(range.clone()),
+    }
+}

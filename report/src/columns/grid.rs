@@ -1,0 +1,211 @@
+//! Where the columns stand, and the rows drawn in them.
+//!
+//! The picture is cut into stretches, each under a header of its own. If the width has no room for
+//! every thread, a stretch has columns only for the threads that run in it, and ends when they fill it.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use unbraid_lang::ThreadId;
+use unicode_width::UnicodeWidthStr;
+
+use super::Columns;
+use super::rows::Row;
+use super::switches::{Reason, Switches};
+use super::text::{Pen, Style, clipped};
+use super::words::{CHOSEN, FAILURE};
+
+/// The cells between two columns.
+const GAP: usize = 2;
+
+/// To make room for more threads, a column gives up what it has beyond this, but no more.
+const NARROW: usize = 16;
+
+/// The most cells that an action or a location ever takes.
+const WIDE: usize = 60;
+
+/// After this many rows the header comes again at the next switch, and after twice as many at once.
+const ROWS: usize = 50;
+
+/// How many events, spread evenly, are measured to find the usual width of a column.
+const SAMPLE: usize = 2000;
+
+const WAS: &str = "was";
+const LOCATION: &str = "location";
+
+pub(super) struct Grid<'a> {
+    columns: &'a Columns<'a>,
+    switches: &'a Switches,
+    width: usize,
+    /// The widths of an event's number, and of its number in the original.
+    digits: (usize, usize),
+    /// The cell at which the threads' columns start.
+    left: usize,
+    /// The usual widths of an action and of a location. The second is 0 if no locations are drawn.
+    action: usize,
+    location: usize,
+    /// The cells that are kept for locations, with their gap.
+    reserved: usize,
+    /// The most threads in a stretch.
+    capacity: usize,
+}
+
+/// The columns of one stretch.
+struct Stretch<'a> {
+    threads: &'a [ThreadId],
+    /// The cells from one column to the next.
+    pitch: usize,
+    /// The cells for locations.
+    locations: Range<usize>,
+}
+
+impl<'a> Grid<'a> {
+    pub(super) fn new(columns: &'a Columns<'a>, switches: &'a Switches, width: usize) -> Grid<'a> {
+        let trace = columns.trace;
+        let digits = |count: usize| count.to_string().len();
+        let was = columns.origin.as_ref().map_or(0, |origin| digits(origin.trace.len()).max(WAS.len()));
+        let left = 2 + digits(trace.len()) + if was > 0 { 1 + was } else { 0 } + GAP;
+        let room = width - left + GAP;
+
+        let sample = || (0..trace.len()).step_by(trace.len() / SAMPLE + 1);
+        let action =
+            widest(sample().flat_map(|event| [columns.action(event), columns.thread_name(columns.thread_of(event))]))
+                .max(1);
+        let narrow = action.min(NARROW) + GAP;
+        let location = widest(sample().map(|event| columns.location(event)));
+        // Locations give way before the second thread does.
+        let spare = room.saturating_sub(trace.thread_count().min(2) * narrow + GAP);
+        let location = if location > 0 && spare >= location.clamp(LOCATION.len(), NARROW) {
+            location.max(LOCATION.len())
+        } else {
+            0
+        };
+        let reserved = if location > 0 { location.min(spare).min((width / 4).max(NARROW)) + GAP } else { 0 };
+        let capacity = ((room - reserved) / narrow).max(1);
+        Grid {
+            columns,
+            switches,
+            width,
+            digits: (digits(trace.len()), was),
+            left,
+            action,
+            location,
+            reserved,
+            capacity,
+        }
+    }
+
+    pub(super) fn write(&self, rows: impl Iterator<Item = Row>, pen: &mut Pen<impl Write>) -> io::Result<()> {
+        let (mut held, mut threads) = (Vec::new(), Vec::new());
+        for row in rows {
+            if let Some(thread) = row.event().map(|event| self.columns.thread_of(event)) {
+                let is_crowded = threads.len() == self.capacity && !threads.contains(&thread);
+                let most_rows = if matches!(held.last(), Some(Row::Switch(_))) { ROWS } else { 2 * ROWS };
+                if is_crowded || held.len() >= most_rows {
+                    self.write_stretch(&held, &threads, pen)?;
+                    held.clear();
+                    threads.clear();
+                }
+                if let Err(place) = threads.binary_search(&thread) {
+                    threads.insert(place, thread);
+                }
+            }
+            held.push(row);
+        }
+        if held.is_empty() { Ok(()) } else { self.write_stretch(&held, &threads, pen) }
+    }
+
+    fn write_stretch(&self, rows: &[Row], running: &[ThreadId], pen: &mut Pen<impl Write>) -> io::Result<()> {
+        let (columns, trace) = (self.columns, self.columns.trace);
+        let all: Option<Vec<ThreadId>> = (trace.thread_count() <= self.capacity).then(|| trace.threads().collect());
+        let threads = all.as_deref().unwrap_or(running);
+        let events = || rows.iter().filter_map(Row::event);
+        let names = threads.iter().map(|&thread| columns.thread_name(thread));
+        let action = widest(events().map(|event| columns.action(event)).chain(names)).max(self.action);
+        let pitch = (action + GAP).min((self.width - self.left + GAP - self.reserved) / threads.len());
+        let start = self.left + threads.len() * pitch;
+        let end = match self.location {
+            0 => start - GAP,
+            usual => self.width.min(start + widest(events().map(|event| columns.location(event))).max(usual)),
+        };
+        let stretch = Stretch { threads, pitch, locations: start..end };
+
+        pen.end_line()?;
+        self.put_header(&stretch, pen);
+        pen.end_line()?;
+        rows.iter().try_for_each(|row| {
+            match row {
+                Row::Event(event) => self.put_event(*event, &stretch, pen),
+                Row::Folded(events) => self.put_fold(events, &stretch, pen),
+                Row::Switch(index) => self.put_switch(*index, end, pen)?,
+            }
+            pen.end_line()
+        })
+    }
+
+    fn put_header(&self, stretch: &Stretch, pen: &mut Pen<impl Write>) {
+        self.put_numbers("#", self.columns.origin.as_ref().map(|_| WAS), Style::Bold, pen);
+        for (place, &thread) in stretch.threads.iter().enumerate() {
+            let name = clipped(&self.columns.thread_name(thread), stretch.pitch - GAP);
+            pen.put(self.left + place * stretch.pitch, Style::Bold, &name);
+        }
+        if !stretch.locations.is_empty() {
+            pen.put(stretch.locations.start, Style::Bold, LOCATION);
+        }
+    }
+
+    fn put_numbers(&self, number: &str, was: Option<&str>, style: Style, pen: &mut Pen<impl Write>) {
+        pen.put(2 + self.digits.0 - number.len(), style, number);
+        if let Some(was) = was {
+            pen.put(3 + self.digits.0 + self.digits.1 - was.len(), style, was);
+        }
+    }
+
+    fn put_event(&self, event: usize, stretch: &Stretch, pen: &mut Pen<impl Write>) {
+        let columns = self.columns;
+        let (mark, style, margins) = match (columns.is_failure(event), columns.is_chosen(event)) {
+            (true, _) => (FAILURE, Style::Failure, Style::Failure),
+            (_, true) => (CHOSEN, Style::Bold, Style::Bold),
+            _ => ("", Style::Thread(columns.thread_of(event).index()), Style::Faint),
+        };
+        pen.put(0, style, mark);
+        let was = columns.origin.as_ref().map(|origin| (origin.indices[event] + 1).to_string());
+        self.put_numbers(&(event + 1).to_string(), was.as_deref(), margins, pen);
+        self.put_cells(event, style, &clipped(&columns.action(event), stretch.pitch - GAP), stretch, pen);
+        if !stretch.locations.is_empty() {
+            pen.put(stretch.locations.start, margins, &clipped(&columns.location(event), stretch.locations.len()));
+        }
+    }
+
+    fn put_fold(&self, events: &Range<usize>, stretch: &Stretch, pen: &mut Pen<impl Write>) {
+        let wordings = [format!("⋮ {} events", events.len()), format!("⋮ {}", events.len())];
+        let fitting = wordings.iter().find(|text| text.width() <= stretch.pitch - GAP);
+        self.put_cells(events.start, Style::Faint, fitting.map_or("⋮", String::as_str), stretch, pen);
+    }
+
+    /// Puts `text` in the column of the event's thread, and a line in that of each other that has begun and will go on.
+    fn put_cells(&self, event: usize, style: Style, text: &str, stretch: &Stretch, pen: &mut Pen<impl Write>) {
+        let trace = self.columns.trace;
+        for (place, &thread) in stretch.threads.iter().enumerate() {
+            let at = self.left + place * stretch.pitch;
+            if thread == self.columns.thread_of(event) {
+                pen.put(at, style, text);
+            } else if (trace.first_of(thread)..trace.last_of(thread)).contains(&event) {
+                pen.put(at, Style::Faint, "│");
+            }
+        }
+    }
+
+    fn put_switch(&self, index: usize, end: usize, pen: &mut Pen<impl Write>) -> io::Result<()> {
+        let switch = self.switches.0[index];
+        let style = if matches!(switch.reason, Reason::Waits { .. }) { Style::Forced } else { Style::Faint };
+        pen.put(0, style, "──");
+        pen.words(3, style, &format!("switch {}: {}", index + 1, self.columns.reason_in_words(switch)))?;
+        pen.rule(end, style);
+        Ok(())
+    }
+}
+
+fn widest(texts: impl Iterator<Item = String>) -> usize {
+    texts.map(|text| text.width().min(WIDE)).max().unwrap_or(0)
+}

@@ -1,0 +1,174 @@
+//! A trace drawn for a terminal: one column for each thread, and time going down.
+
+mod grid;
+mod rows;
+mod switches;
+mod text;
+mod words;
+
+use std::collections::HashMap;
+use std::io::{self, BufWriter, Write};
+use std::ops::RangeInclusive;
+
+use unbraid_certifier::{Certificate, Rejection, Verdict, check};
+use unbraid_lang::{Op, ThreadId, Trace};
+
+use grid::Grid;
+use rows::Rows;
+use switches::Switches;
+use text::{Pen, Style};
+
+/// A trace, ready to be drawn with one column for each thread.
+///
+/// ```
+/// use unbraid_report::{ColumnOptions, Columns};
+///
+/// let trace = "A|w(x)|1\nB|w(x)|2\nA|r(x)|3\n".parse()?;
+/// let mut text = Vec::new();
+/// Columns::new(&trace).write(&ColumnOptions::default(), &mut text)?;
+/// assert!(String::from_utf8(text)?.contains("A's #3 r(x) waits for B's #2 w(x), on variable x"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Columns<'a> {
+    trace: &'a Trace,
+    standing: Standing,
+    origin: Option<Origin<'a>>,
+}
+
+/// What is known about the drawn trace and its original.
+#[derive(Clone, Debug)]
+enum Standing {
+    Alone,
+    Unchecked,
+    Verified(Verdict),
+}
+
+/// Where the drawn events are in the original.
+#[derive(Clone, Debug)]
+struct Origin<'a> {
+    trace: &'a Trace,
+    indices: Vec<u32>,
+}
+
+/// How [`Columns`] are drawn. The default is all the events in 80 cells, with long runs folded and no colour.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ColumnOptions {
+    /// The most terminal cells in a line. Less than [`ColumnOptions::LEAST_WIDTH`] counts as that.
+    pub width: usize,
+    /// Whether to write ANSI colours. They add to the marks, and say nothing of their own.
+    pub colour: bool,
+    /// Only these events of the drawn trace, counting from 1, and none of them folded.
+    pub events: Option<RangeInclusive<usize>>,
+    /// Fold nothing.
+    pub full: bool,
+}
+
+impl ColumnOptions {
+    /// The narrowest picture.
+    pub const LEAST_WIDTH: usize = 40;
+}
+
+impl Default for ColumnOptions {
+    fn default() -> ColumnOptions {
+        ColumnOptions { width: 80, colour: false, events: None, full: false }
+    }
+}
+
+/// Why [`Columns`] were not drawn to their end.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ColumnsError {
+    /// The sink failed.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    /// The trace's conflicts are past a limit.
+    #[error(transparent)]
+    Conflicts(#[from] unbraid_rules::Error),
+}
+
+impl<'a> Columns<'a> {
+    /// One trace, by itself.
+    pub fn new(trace: &'a Trace) -> Columns<'a> {
+        Columns { trace, standing: Standing::Alone, origin: None }
+    }
+
+    /// Runs the checker. The picture is of `simplified`, under the verdict, and numbers its events as in both traces.
+    pub fn checked(
+        original: &'a Trace,
+        simplified: &'a Trace,
+        certificate: &Certificate,
+    ) -> Result<Columns<'a>, Rejection> {
+        let standing = Standing::Verified(check(original, simplified, certificate)?);
+        Ok(Columns { standing, ..Columns::unchecked(original, simplified) })
+    }
+
+    /// The same without a certificate. The picture says that nothing was checked.
+    pub fn unchecked(original: &'a Trace, simplified: &'a Trace) -> Columns<'a> {
+        Columns { trace: simplified, standing: Standing::Unchecked, origin: Origin::new(original, simplified) }
+    }
+
+    /// Draws the picture, a line at a time.
+    pub fn write(&self, options: &ColumnOptions, sink: impl Write) -> Result<(), ColumnsError> {
+        let switches = Switches::new(self.trace)?;
+        let width = options.width.max(ColumnOptions::LEAST_WIDTH);
+        let mut pen = Pen::new(BufWriter::new(sink), width, options.colour);
+        if let Some(standing) = self.standing_in_words() {
+            pen.paragraph(Style::Bold, &standing)?;
+        }
+        pen.paragraph(Style::Plain, &self.totals(&switches))?;
+
+        let rows = Rows::new(self, &switches, options);
+        Grid::new(self, &switches, width).write(rows.iter(), &mut pen)?;
+        if let Some(failure) = self.failure_in_words() {
+            pen.end_line()?;
+            pen.paragraph(Style::Failure, &failure)?;
+        }
+        Ok(pen.finish()?)
+    }
+
+    fn thread_of(&self, event: usize) -> ThreadId {
+        self.trace.events()[event].thread()
+    }
+
+    /// Whether the event is a recording's `fail`, or an `exit` that is no success.
+    fn is_failure(&self, event: usize) -> bool {
+        let event = self.trace.events()[event];
+        let ends_badly = || event.operand().is_some_and(|how| self.trace.name(how) != "0");
+        event.op() == Op::Fail || event.op() == Op::Exit && ends_badly()
+    }
+
+    /// Whether a verified focus is on the event.
+    fn is_chosen(&self, event: usize) -> bool {
+        let (Standing::Verified(Verdict { focus: Some(focus), .. }), Some(origin)) = (&self.standing, &self.origin)
+        else {
+            return false;
+        };
+        focus.chosen.binary_search(&(origin.indices[event] as usize + 1)).is_ok()
+    }
+}
+
+impl<'a> Origin<'a> {
+    /// Pairs each thread's events in order. `None` unless each drawn thread is a prefix of one of the original.
+    fn new(original: &'a Trace, drawn: &Trace) -> Option<Origin<'a>> {
+        const NONE: u32 = u32::MAX;
+        let mut next_of_thread = vec![NONE; original.len()];
+        let mut first = vec![NONE; original.thread_count()];
+        for (index, event) in original.events().iter().enumerate().rev() {
+            next_of_thread[index] = std::mem::replace(&mut first[event.thread().index()], index as u32);
+        }
+        let by_name: HashMap<&str, u32> =
+            original.threads().map(|thread| original.thread_name(thread)).zip(first).collect();
+        let start = |thread| by_name.get(drawn.thread_name(thread)).copied();
+        let mut next: Vec<u32> = drawn.threads().map(start).collect::<Option<_>>()?;
+
+        let same = drawn.same_event(original);
+        let indices = drawn.events().iter().map(|&event| {
+            let next = &mut next[event.thread().index()];
+            let index = *next as usize;
+            same(event, *original.events().get(index)?).then(|| std::mem::replace(next, next_of_thread[index]))
+        });
+        Some(Origin { trace: original, indices: indices.collect::<Option<_>>()? })
+    }
+}

@@ -1,0 +1,65 @@
+//! What stops a thread at each switch, in the order that is drawn.
+
+use std::ops::Range;
+
+use unbraid_lang::Trace;
+use unbraid_rules::{Error, direct_conflicts};
+
+/// Why the thread that was running doesn't go on.
+#[derive(Clone, Copy)]
+pub(super) enum Reason {
+    /// It has no more events.
+    Ended,
+    /// Its `next` event conflicts with the `awaited` one, which is still to come.
+    Waits { next: u32, awaited: u32 },
+    /// Its `next` event could have run.
+    Free { next: u32 },
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Switch {
+    /// The event that follows it.
+    pub(super) before: u32,
+    pub(super) reason: Reason,
+}
+
+/// Every switch of a trace, in order.
+pub(super) struct Switches(pub(super) Vec<Switch>);
+
+impl Switches {
+    /// A thread's next event waits exactly if the last event that it directly conflicts with is still to come: any
+    /// other conflict with an event still to come leads to it through a direct one, which is no earlier.
+    pub(super) fn new(trace: &Trace) -> Result<Switches, Error> {
+        let conflicts = direct_conflicts(trace)?;
+        let mut unread = conflicts.as_slice();
+        let mut switches: Vec<Switch> = Vec::with_capacity(trace.switches());
+        let mut left_by = vec![None; trace.thread_count()];
+        for (next, pair) in
+            (1..).zip(trace.events().windows(2)).filter(|(_, pair)| pair[0].thread() != pair[1].thread())
+        {
+            left_by[pair[0].thread().index()] = Some(switches.len());
+            switches.push(Switch { before: next, reason: Reason::Ended });
+            let Some(left) = left_by[pair[1].thread().index()] else { continue };
+
+            let passed;
+            (passed, unread) = unread.split_at(unread.iter().take_while(|&&(_, later)| later <= next as usize).count());
+            let own = passed.iter().filter(|&&(_, later)| later == next as usize);
+            switches[left].reason = match own.map(|&(earlier, _)| earlier as u32).max() {
+                Some(awaited) if awaited >= switches[left].before => Reason::Waits { next, awaited },
+                _ => Reason::Free { next },
+            };
+        }
+        Ok(Switches(switches))
+    }
+
+    /// The runs that have some of `events`, cut down to those, each with the index of the switch that ends it, if any does.
+    pub(super) fn runs(&self, events: Range<usize>) -> impl Iterator<Item = (Range<usize>, Option<usize>)> {
+        let mut start = events.start;
+        (self.0.partition_point(|switch| switch.before as usize <= start)..).map_while(move |index| {
+            let end = self.0.get(index).map(|switch| switch.before as usize).filter(|&end| end <= events.end);
+            let run = start..end.unwrap_or(events.end);
+            start = run.end;
+            (!run.is_empty()).then_some((run, end.map(|_| index)))
+        })
+    }
+}

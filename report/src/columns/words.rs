@@ -1,0 +1,118 @@
+//! What the picture says in words.
+
+use unbraid_lang::{Op, ThreadId, printable};
+
+use super::switches::{Reason, Switch, Switches};
+use super::text::clipped;
+use super::{Columns, Standing};
+use crate::cause::cause;
+
+/// The most cells that a name takes in a sentence.
+const NAME: usize = 32;
+
+/// Marks a failure, and an event that a focus is on.
+pub(super) const FAILURE: &str = "✗";
+pub(super) const CHOSEN: &str = "»";
+
+fn name(text: &str) -> String {
+    clipped(&printable(text), NAME)
+}
+
+fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
+impl Columns<'_> {
+    pub(super) fn thread_name(&self, thread: ThreadId) -> String {
+        name(self.trace.thread_name(thread))
+    }
+
+    /// An event without its thread and its location.
+    pub(super) fn action(&self, event: usize) -> String {
+        let event = self.trace.events()[event];
+        let (keyword, text) = (event.op().keyword(), |name| printable(self.trace.name(name)));
+        match (event.local(), event.operand()) {
+            (Some(local), Some(global)) => format!("{keyword}({}, {})", text(local), text(global)),
+            (None, Some(operand)) => format!("{keyword}({})", text(operand)),
+            (_, None) => keyword.to_owned(),
+        }
+    }
+
+    pub(super) fn location(&self, event: usize) -> String {
+        self.trace.location(self.trace.events()[event]).map_or_else(String::new, |location| printable(&location))
+    }
+
+    /// `T1's #7 w(x)`.
+    fn mention(&self, event: usize) -> String {
+        format!("{}'s #{} {}", self.thread_name(self.thread_of(event)), event + 1, clipped(&self.action(event), NAME))
+    }
+
+    pub(super) fn standing_in_words(&self) -> Option<String> {
+        const UNCHECKED: &str =
+            "NOT CHECKED: without a certificate, nothing shows that this trace is a valid reordering";
+        match (&self.standing, &self.origin) {
+            (Standing::Alone, _) => None,
+            (Standing::Verified(verdict), _) => Some(verdict.to_string()),
+            (Standing::Unchecked, Some(_)) => Some(UNCHECKED.to_owned()),
+            (Standing::Unchecked, None) => Some(
+                "NOT CHECKED: there is no certificate, and this trace's threads don't match the original's".to_owned(),
+            ),
+        }
+    }
+
+    pub(super) fn totals(&self, Switches(switches): &Switches) -> String {
+        let count = |wanted: fn(Reason) -> bool| switches.iter().filter(|switch| wanted(switch.reason)).count();
+        let kinds = [
+            (count(|reason| matches!(reason, Reason::Waits { .. })), "forced by a conflict"),
+            (count(|reason| matches!(reason, Reason::Ended)), "after a thread's last event"),
+            (count(|reason| matches!(reason, Reason::Free { .. })), "not forced"),
+        ];
+        let kinds: Vec<String> =
+            kinds.iter().filter(|(count, _)| *count > 0).map(|(count, kind)| format!("{count} {kind}")).collect();
+        format!(
+            "{}, {}, {}{}{}",
+            counted(self.trace.len(), "event", "events"),
+            counted(self.trace.thread_count(), "thread", "threads"),
+            counted(switches.len(), "switch", "switches"),
+            if kinds.is_empty() { "" } else { ": " },
+            kinds.join(", ")
+        )
+    }
+
+    pub(super) fn reason_in_words(&self, switch: Switch) -> String {
+        match switch.reason {
+            Reason::Waits { next, awaited } => {
+                let (next, awaited) = (next as usize, awaited as usize);
+                let cause = cause(self.trace, awaited, next, name);
+                format!("{} waits for {}, on {cause}", self.mention(next), self.mention(awaited))
+            }
+            Reason::Free { next } => format!("not forced; {} could run now", self.mention(next as usize)),
+            Reason::Ended => self.ending(switch.before as usize - 1),
+        }
+    }
+
+    /// A thread's last event is not its end if a focus left out the rest, or if the process's end cut it short.
+    fn ending(&self, last: usize) -> String {
+        let thread = self.thread_name(self.thread_of(last));
+        let (whole, last) =
+            self.origin.as_ref().map_or((self.trace, last), |origin| (origin.trace, origin.indices[last] as usize));
+        let event = whole.events()[last];
+        let may_be_cut_short = whole.contains(Op::Exit) || whole.contains(Op::Fail);
+        match event.op() {
+            _ if whole.last_of(event.thread()) != last => format!("the rest of {thread} is left out"),
+            Op::EndMarker => format!("{thread} has ended"),
+            Op::Req => format!("{thread} is left waiting"),
+            _ if may_be_cut_short => format!("{thread} has no more events"),
+            _ => format!("{thread} has ended"),
+        }
+    }
+
+    pub(super) fn failure_in_words(&self) -> Option<String> {
+        let event = (0..self.trace.len()).find(|&event| self.is_failure(event))?;
+        Some(format!(
+            "{FAILURE} The run fails with {}, at {}",
+            self.mention(event),
+            clipped(&self.location(event), 2 * NAME)
+        ))
+    }
+}
