@@ -1,0 +1,104 @@
+//! Puts the markup, the style, the script and the data into one file.
+
+use std::io::{self, Write};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use sha2::{Digest, Sha256};
+use unbraid_lang::{Trace, printable};
+
+use super::Checked;
+
+const TEMPLATE: &str = include_str!("page.html");
+const STYLE: &str = include_str!("page.css");
+
+/// Each comes after those that it imports. They share one scope in the page, so their names must differ.
+const MODULES: [&str; 10] = [
+    include_str!("script/unpack.js"),
+    include_str!("script/model.js"),
+    include_str!("script/queries.js"),
+    include_str!("script/dom.js"),
+    include_str!("script/panel.js"),
+    include_str!("script/lanes.js"),
+    include_str!("script/marks.js"),
+    include_str!("script/details.js"),
+    include_str!("script/viewer.js"),
+    include_str!("script/main.js"),
+];
+
+pub(super) fn write(
+    title: &str,
+    original: &Trace,
+    simplified: Option<&Trace>,
+    checked: &Checked,
+    data: &str,
+    mut sink: impl Write,
+) -> io::Result<()> {
+    // A browser hashes these with its own line ends, whichever the checkout has.
+    let style = STYLE.lines().collect::<Vec<_>>().join("\n");
+    let lines = MODULES.iter().flat_map(|module| module.lines()).filter(|line| !line.starts_with("import "));
+    let script = lines.collect::<Vec<_>>().join("\n");
+    let policy = format!(
+        "default-src 'none'; script-src '{}'; style-src '{}'; base-uri 'none'; form-action 'none'",
+        hash(&script),
+        hash(&style)
+    );
+    let (status, verdict) = match checked {
+        Some(Ok(verdict)) => ("verified", verdict.to_string()),
+        Some(Err(rejection)) => ("rejected", rejection.to_string()),
+        None if simplified.is_some() => ("unchecked", "NOT CHECKED: no certificate relates these traces".to_owned()),
+        None => ("unchecked", "NOT CHECKED: one trace, with nothing to compare it with".to_owned()),
+    };
+    let verdict = verdict.lines().map(escape).collect::<Vec<_>>().join("\n");
+    let (title, figures) = (escape(title), figures(original, simplified, checked));
+
+    // One pass, so that nothing filled in is taken for a slot.
+    for (index, piece) in TEMPLATE.split('@').enumerate() {
+        let text = match piece {
+            _ if index % 2 == 0 => piece,
+            "policy" => &policy,
+            "title" => &title,
+            "style" => &style,
+            "figures" => &figures,
+            "status" => status,
+            "verdict" => &verdict,
+            "data" => data,
+            "script" => &script,
+            _ => unreachable!("the template has no slot {piece}"),
+        };
+        sink.write_all(text.as_bytes())?;
+    }
+    Ok(())
+}
+
+/// The counts, and the bound if the checker verified one.
+fn figures(original: &Trace, simplified: Option<&Trace>, checked: &Checked) -> String {
+    let change = |count: fn(&Trace) -> usize, even_if_same: bool| match simplified.map(count) {
+        Some(after) if even_if_same || after != count(original) => {
+            format!("{} → {}", grouped(count(original)), grouped(after))
+        }
+        _ => grouped(count(original)),
+    };
+    let mut figures = vec![
+        ("events", change(Trace::len, false)),
+        ("threads", change(Trace::thread_count, false)),
+        ("switches", change(Trace::switches, true)),
+    ];
+    if let Some(Ok(verdict)) = checked {
+        figures.push(("lower bound", grouped(verdict.lower_bound)));
+    }
+    figures.iter().map(|(name, value)| format!("<div><dt>{name}</dt> <dd>{value}</dd></div> ")).collect()
+}
+
+fn grouped(number: usize) -> String {
+    if number < 1000 { number.to_string() } else { format!("{},{:03}", grouped(number / 1000), number % 1000) }
+}
+
+/// `text` as the content of an element.
+fn escape(text: &str) -> String {
+    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+/// How a Content-Security-Policy names the one script or style that it allows.
+fn hash(source: &str) -> String {
+    format!("sha256-{}", BASE64_STANDARD.encode(Sha256::digest(source)))
+}

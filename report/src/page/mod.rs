@@ -1,0 +1,85 @@
+//! One self-contained web page that shows a trace above its simplification.
+
+mod conflicts;
+mod data;
+mod document;
+mod pack;
+
+use std::io::{self, Write};
+
+use unbraid_certifier::{Certificate, Rejection, Verdict, check};
+use unbraid_lang::Trace;
+
+/// The most events of one trace that a page holds.
+const MOST_EVENTS: usize = 5_000_000;
+
+/// The most data that a page holds, before compression. Browsers refuse strings of twice this size.
+const MOST_BYTES: usize = 256 << 20;
+
+/// What the checker said, if it was asked.
+type Checked = Option<Result<Verdict, Rejection>>;
+
+/// Why there is no page.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum PageError {
+    /// A trace has more events than a page holds.
+    #[error("a page holds traces of at most {most} events, and this one has {events}")]
+    #[non_exhaustive]
+    TooManyEvents {
+        /// The trace's events.
+        events: usize,
+        /// The limit.
+        most: usize,
+    },
+    /// The names, events and conflicts take more room than a page has.
+    #[error("a page holds at most {most} bytes of names, events and conflicts, and this one needs {bytes}")]
+    #[non_exhaustive]
+    TooManyBytes {
+        /// What they take.
+        bytes: usize,
+        /// The limit.
+        most: usize,
+    },
+    /// The original's conflicts could not be listed.
+    #[error(transparent)]
+    Conflicts(#[from] unbraid_rules::Error),
+    /// The sink failed.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// Writes a page that draws `original`, and `simplified` below it, with one lane a thread.
+///
+/// Given both `simplified` and `certificate`, this runs the checker, shows its answer on the page and
+/// returns it. Otherwise the page says that nothing was checked, and the result is `None`.
+///
+/// ```
+/// let trace = "A|w(x)|1\nB|w(y)|2\nA|w(x)|3\n".parse()?;
+/// let simple = unbraid_rules::simplify(&trace, &Default::default())?;
+/// let mut page = Vec::new();
+/// let checked = unbraid_report::write_page("demo", &trace, Some(&simple.trace), Some(&simple.certificate), &mut page)?;
+/// assert_eq!(checked.transpose()?, Some(simple.verdict));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn write_page(
+    title: &str,
+    original: &Trace,
+    simplified: Option<&Trace>,
+    certificate: Option<&Certificate>,
+    mut sink: impl Write,
+) -> Result<Option<Result<Verdict, Rejection>>, PageError> {
+    let events = original.len().max(simplified.map_or(0, Trace::len));
+    if events > MOST_EVENTS {
+        return Err(PageError::TooManyEvents { events, most: MOST_EVENTS });
+    }
+    let checked = simplified.zip(certificate).map(|(output, certificate)| check(original, output, certificate));
+    let focus = checked.as_ref().and_then(|checked| checked.as_ref().ok()?.focus.as_ref());
+    let data = data::pack(original, simplified, focus.map_or(&[], |focus| &focus.chosen))?;
+    if data.len() > MOST_BYTES {
+        return Err(PageError::TooManyBytes { bytes: data.len(), most: MOST_BYTES });
+    }
+    document::write(title, original, simplified, &checked, &pack::compress(&data)?, &mut sink)?;
+    sink.flush()?;
+    Ok(checked)
+}

@@ -1,0 +1,61 @@
+// Says in words what the selected event is, where it is in each trace, and what pins it.
+
+/** @import { Model } from "./model.js" */
+/** @import { Pin } from "./queries.js" */
+/** @typedef {{event: number, after: Pin[], before: Pin[]}} Selected */
+import { element, find, grouped } from "./dom.js";
+import { NONE } from "./model.js";
+
+/** The most conflicts that are listed and drawn on each side of an event. */
+export const SHOWN_PINS = 12;
+
+/**
+ * @param {Model} model
+ * @param {Selected | null} selected
+ * @param {(event: number) => void} select
+ */
+export function showDetails(model, selected, select) {
+  const footer = find("#details", HTMLElement);
+  if (!selected) {
+    const hint = "Click an event to see what pins it. Scroll to zoom, drag to pan; n and p step from switch to switch.";
+    footer.replaceChildren(element("p", { className: "hint" }, model.op.length ? hint : "There are no events."));
+    return;
+  }
+  /** @type {(id: string, heading: string, pins: Pin[]) => HTMLElement} */
+  const list = (id, heading, pins) => {
+    const items = pins.slice(0, SHOWN_PINS).map(({ event, cause }) => {
+      const name = element("code", {}, `#${event + 1} ${model.describe(event)}`);
+      const button = element("button", { onclick: () => select(event) }, name);
+      return element("li", {}, button, " ", element("small", {}, `on ${cause}`));
+    });
+    if (pins.length > SHOWN_PINS) items.push(element("li", {}, `and ${grouped(pins.length - SHOWN_PINS)} more`));
+    if (!pins.length) items.push(element("li", { className: "hint" }, "No other thread pins it directly."));
+    return element("div", { id }, element("h3", {}, heading), element("ul", {}, ...items));
+  };
+  footer.replaceChildren(identity(model, selected.event));
+  if (selected.event < model.original.length) {
+    footer.append(list("after", "Must stay after", selected.after), list("before", "Must stay before", selected.before));
+  }
+}
+
+/**
+ * @param {Model} model
+ * @param {number} event
+ */
+function identity(model, event) {
+  const places = Object.entries({ "the original": model.original, "the simplified trace": model.simplified });
+  const where = places.flatMap(([name, trace]) => {
+    if (!trace) return [];
+    return trace.positions[event] === NONE ? `not in ${name}` : `#${trace.positions[event] + 1} in ${name}`;
+  });
+  const location = model.texts[model.location[event]];
+  const roles = [model.failures.includes(event) && "✕ the failure", model.chosen.includes(event) && "◆ chosen"];
+  return element(
+    "div",
+    { id: "event" },
+    element("code", {}, model.describe(event)),
+    ...(location ? [" at ", element("code", {}, location)] : []),
+    element("p", {}, where.join(", ")),
+    element("p", {}, roles.filter(Boolean).join(", ")),
+  );
+}

@@ -1,0 +1,82 @@
+// Small helpers for the document. Names from a trace enter it only as text nodes.
+
+/**
+ * @template {Element} T
+ * @param {string} selector
+ * @param {new () => T} type
+ * @param {ParentNode} [parent]
+ */
+export function find(selector, type, parent = document) {
+  const found = parent.querySelector(selector);
+  if (!(found instanceof type)) throw new Error(`the page has no ${selector}`);
+  return found;
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
+ * @param {(Node | string)[]} children
+ */
+export function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/** @param {number} number */
+export function grouped(number) {
+  return number.toLocaleString("en-US");
+}
+
+/**
+ * @param {number} count
+ * @param {string} one
+ * @param {string} [many]
+ */
+export function counted(count, one, many = `${one}s`) {
+  return `${grouped(count)} ${count === 1 ? one : many}`;
+}
+
+/** @typedef {ReturnType<typeof readPalette>} Palette */
+
+/** The style sheet's colours, for drawing on a canvas. */
+export function readPalette() {
+  const style = getComputedStyle(document.documentElement);
+  const names = ["paper", "stripe", "rule", "ink", "faint", "bad", "threads"];
+  const [paper, stripe, rule, ink, faint, bad, threads] = names.map((name) => style.getPropertyValue(`--${name}`));
+  const hues = threads.trim().split(" ");
+  return { paper, stripe, rule, ink, faint, bad, hue: (/** @type {number} */ lane) => hues[lane % hues.length] };
+}
+
+/**
+ * Clears a canvas, and sizes it so that it is sharp and is drawn on in CSS pixels.
+ * @param {HTMLCanvasElement} canvas
+ */
+export function freshPen(canvas) {
+  canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
+  canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);
+  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.font = "11px system-ui, sans-serif";
+  pen.textBaseline = "middle";
+  return pen;
+}
+
+/**
+ * Writes `text` within `width`: narrowed a little if that is enough, and else cut short.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {string} text
+ * @param {number} x
+ * @param {number} y
+ * @param {number} width
+ */
+export function writeWithin(pen, text, x, y, width) {
+  const letters = [...text.slice(0, Math.ceil(width))];
+  let shown = letters.join("");
+  while (letters.length > 1 && pen.measureText(shown).width > width * 1.3) {
+    letters.pop();
+    shown = `${letters.join("")}…`;
+  }
+  pen.fillText(shown, x, y, width);
+}

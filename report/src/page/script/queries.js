@@ -1,0 +1,57 @@
+// Questions about the traces: what pins an event, and what matches a search.
+
+/** @import { Model } from "./model.js" */
+/** @typedef {{event: number, cause: string}} Pin */
+
+/**
+ * The events of other threads that `event` must stay after (`step` -1) or before (`step` 1):
+ * the nearest of each thread, and the nearest of all first.
+ * @param {Model} model
+ * @param {number} event
+ * @param {-1 | 1} step
+ * @returns {Pin[]}
+ */
+export function pins(model, event, step) {
+  const { length } = model.original;
+  if (event >= length) return [];
+  const found = [];
+  const { earlier, later, cause } = model.conflicts;
+  const [near, far] = step < 0 ? [later, earlier] : [earlier, later];
+  for (let index = near.indexOf(event); index >= 0; index = near.indexOf(event, index + 1)) {
+    found.push({ event: far[index], cause: model.texts[cause[index]] });
+  }
+
+  // Those leave out conflicts that others imply, but a reader expects the ones on the event's own operand.
+  const operand = model.operand[event];
+  const seen = new Set([model.lane[event]]);
+  for (let other = event + step; operand && other >= 0 && other < length; other += step) {
+    const kind = model.operand[other] === operand && model.contested(event, other);
+    if (!kind) continue;
+    if (!seen.has(model.lane[other])) found.push({ event: other, cause: `${kind} ${model.texts[operand]}` });
+    seen.add(model.lane[other]);
+    // An exclusive use is itself pinned by all that lies beyond it.
+    if (model.contested(other, other)) break;
+  }
+
+  seen.clear();
+  found.sort((a, b) => step * (a.event - b.event));
+  return found.filter((pin) => !seen.has(model.lane[pin.event]) && seen.add(model.lane[pin.event]));
+}
+
+/**
+ * A 1 for each event that has `query` as an operand or location. If none does, for each that has it
+ * as a part of one, in any letter case.
+ * @param {Model} model
+ * @param {string} query
+ */
+export function matchingEvents(model, query) {
+  /** @param {(text: string) => boolean} test */
+  const matching = (test) => {
+    const texts = new Uint8Array(model.texts.length).map((_, id) => Number(test(model.texts[id])));
+    const events = new Uint8Array(model.op.length);
+    return events.map((_, at) => texts[model.operand[at]] | texts[model.local[at]] | texts[model.location[at]]);
+  };
+  const exact = matching((text) => text === query);
+  const lower = query.toLowerCase();
+  return exact.includes(1) ? exact : matching((text) => text.toLowerCase().includes(lower));
+}

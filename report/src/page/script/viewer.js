@@ -1,0 +1,167 @@
+// The state of the page, and all that a reader can do to it.
+
+/** @import { Selected } from "./details.js" */
+/** @import { Model } from "./model.js" */
+import { SHOWN_PINS, showDetails } from "./details.js";
+import { counted, find, freshPen, grouped, readPalette } from "./dom.js";
+import { drawLanes, drawNames, drawScale, switchCounts } from "./lanes.js";
+import { drawBadges, drawConflict, drawSelection } from "./marks.js";
+import { NONE, countBelow, indicesWhere } from "./model.js";
+import { AXIS, NAMED_LANE, Panel, STRIP, TALLEST_LANE, clamp } from "./panel.js";
+import { matchingEvents, pins } from "./queries.js";
+
+export class Viewer {
+  /** @type {Selected | null} */
+  selected = null;
+  #drawPending = false;
+
+  /** @param {Model} model */
+  constructor(model) {
+    this.model = model;
+    const { original, simplified, threads } = model;
+    this.panels = [new Panel(find("#original", HTMLElement), original, simplified, threads.length)];
+    if (simplified) this.panels.push(new Panel(find("#simplified", HTMLElement), simplified, original, threads.length));
+    /** The panel that keys step in. */
+    this.active = this.panels[this.panels.length - 1];
+
+    for (const { section, trace, absent } of this.panels) {
+      const lacking = absent.reduce((sum, flag) => sum + flag, 0);
+      const summary = [counted(trace.switches.length, "switch", "switches")];
+      if (lacking && trace === original) summary.push(`${grouped(trace.length - lacking)} events kept, the rest in grey`);
+      if (lacking && trace !== original) summary.push(`${counted(lacking, "event")} not in the original, in grey`);
+      find(".summary", HTMLElement, section).textContent = summary.join(" · ");
+      section.style.setProperty("--tallest", `${threads.length * TALLEST_LANE + STRIP + AXIS + 26}px`);
+      section.hidden = false;
+    }
+    this.select(NONE);
+  }
+
+  /** @param {number} event */
+  select(event) {
+    const { model } = this;
+    this.selected = event === NONE ? null : { event, after: pins(model, event, -1), before: pins(model, event, 1) };
+    const holders = this.panels.filter((panel) => this.#position(panel) !== NONE);
+    for (const panel of holders) panel.reveal(this.#position(panel));
+    if (holders.length === 1) this.active = holders[0];
+    showDetails(model, this.selected, (pin) => this.select(pin));
+    this.redraw();
+  }
+
+  /** @param {Panel} panel */
+  #position(panel) {
+    return this.selected ? panel.trace.positions[this.selected.event] : NONE;
+  }
+
+  /** @param {-1 | 1} step */
+  stepEvent(step) {
+    const [{ trace, visible }, position] = [this.active, this.#position(this.active)];
+    if (!trace.length) return;
+    this.select(trace.events[position === NONE ? visible[0] : clamp(position + step, 0, trace.length - 1)]);
+  }
+
+  /**
+   * Selects the next of `positions` in the active trace, from the selection or else the edge of the view.
+   * @param {Int32Array} positions
+   * @param {-1 | 1} step
+   * @returns its index
+   */
+  stepThrough(positions, step) {
+    if (!positions.length) return NONE;
+    const [[first, end], position] = [this.active.visible, this.#position(this.active)];
+    const from = position !== NONE ? position : step > 0 ? first - 1 : end;
+    const next = step > 0 ? countBelow(positions, from + 1) : countBelow(positions, from) - 1;
+    const index = (next + positions.length) % positions.length;
+    this.select(this.active.trace.events[positions[index]]);
+    return index;
+  }
+
+  /** Selects the next failure or chosen event. */
+  stepLandmark() {
+    const events = [...new Set([...this.model.failures, ...this.model.chosen])];
+    if (events.length) this.select(events[(events.indexOf(this.selected?.event ?? NONE) + 1) % events.length]);
+  }
+
+  /** @param {string} query empty for no search */
+  search(query) {
+    const matching = query ? matchingEvents(this.model, query) : null;
+    for (const panel of this.panels) {
+      const { length, events } = panel.trace;
+      panel.matches = matching && indicesWhere(length, (position) => matching[events[position]] === 1);
+    }
+    const count = matching?.reduce((sum, flag) => sum + flag, 0) ?? 0;
+    find("#found", HTMLElement).textContent = matching ? counted(count, "match", "matches") : "";
+    this.redraw();
+  }
+
+  /** @param {-1 | 1} step */
+  stepMatch(step) {
+    const panel = [this.active, ...this.panels].find(({ matches }) => matches?.length);
+    if (!panel?.matches) return;
+    this.active = panel;
+    const index = this.stepThrough(panel.matches, step);
+    const count = `${grouped(index + 1)} of ${grouped(panel.matches.length)}`;
+    find("#found", HTMLElement).textContent = this.panels.length > 1 ? `${count} in ${panel.section.id}` : count;
+  }
+
+  /**
+   * Zooms both traces: about the pixel `x`, or else about the selection, so that it stays in view in both.
+   * @param {(panel: Panel) => number} factor
+   * @param {number} [x]
+   */
+  zoom(factor, x) {
+    for (const panel of this.panels) {
+      const position = this.#position(panel);
+      const at = position === NONE ? -1 : panel.x(position + 0.5);
+      panel.zoom(factor(panel), x ?? (at >= 0 && at <= panel.width ? at : panel.width / 2));
+      if (x === undefined && position !== NONE) panel.reveal(position);
+    }
+    this.redraw();
+  }
+
+  /**
+   * @param {number} right
+   * @param {number} down
+   */
+  pan(right, down) {
+    for (const panel of this.panels) panel.pan(right, down);
+    this.redraw();
+  }
+
+  toggleTall() {
+    for (const panel of this.panels) panel.tall = !panel.tall;
+    find("#tall", HTMLElement).ariaPressed = String(this.active.tall);
+    this.select(this.selected?.event ?? NONE);
+  }
+
+  /** Draws once before the next frame, however often it is called. */
+  redraw() {
+    if (!this.#drawPending) requestAnimationFrame(() => this.draw());
+    this.#drawPending = true;
+  }
+
+  draw() {
+    this.#drawPending = false;
+    const { model, selected, panels, active } = this;
+    const palette = readPalette();
+    for (const panel of panels) panel.measure();
+    find("#tall", HTMLElement).hidden = !active.tall && active.laneHeight >= NAMED_LANE;
+    const counts = panels.map(switchCounts);
+    const most = Math.max(...counts.flat());
+    panels.forEach((panel, index) => {
+      const scene = { pen: freshPen(panel.canvas), panel, model, palette };
+      drawLanes(scene);
+      if (selected) {
+        drawSelection(scene, selected.event);
+        for (const pin of selected.after.slice(0, SHOWN_PINS)) drawConflict(scene, pin.event, selected.event);
+        for (const pin of selected.before.slice(0, SHOWN_PINS)) drawConflict(scene, selected.event, pin.event);
+      }
+      drawBadges(scene, model.chosen, "◆", palette.ink, -1);
+      drawBadges(scene, model.failures, "✕", palette.bad, 1);
+      drawScale(scene, counts[index], most);
+      drawNames(scene, selected ? model.lane[selected.event] : undefined);
+      const [first, end] = panel.visible;
+      find(".range", HTMLElement, panel.section).textContent = end ? `events ${grouped(first + 1)}–${grouped(end)}` : "";
+      panel.section.classList.toggle("active", panel === active && panels.length > 1);
+    });
+  }
+}
