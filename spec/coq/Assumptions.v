@@ -4,3 +4,4 @@
 From Unbraid Require Import Soundness.
 
 Print Assumptions check_is_sound.
+Print Assumptions focus_is_sound.

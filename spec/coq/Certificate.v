@@ -25,3 +25,6 @@ Record proof := {
   chains : list (list N);
   layers : list (list expansion);
 }.
+
+(** The events that a focused trace is about, and how many of each thread's first events it keeps. *)
+Record focus := { chosen : list N; kept_counts : list N }.

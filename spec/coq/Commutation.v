@@ -204,11 +204,14 @@ Section Unseen.
     discriminate (independent_uses _ _ _ _ _ free (completes_announces _ C) U).
   Qed.
 
-  Lemma execute_unseen r s : execute r (a :: past) b s = execute r past b s.
+  Lemma effects_unseen r s : effects r (a :: past) b s = effects r past b s.
   Proof.
-    unfold execute, effects. simpl. destruct (tallies b a) eqn:T; [apply tallied_conflicts in T; congruence|].
+    unfold effects. simpl. destruct (tallies b a) eqn:T; [apply tallied_conflicts in T; congruence|].
     apply independent_threads, N.eqb_neq in free. now rewrite free.
   Qed.
+
+  Lemma execute_unseen r s : execute r (a :: past) b s = execute r past b s.
+  Proof. unfold execute. now rewrite effects_unseen. Qed.
 End Unseen.
 
 Lemma refused_unseen r whole past a b s :
@@ -245,12 +248,18 @@ Proof.
     now rewrite !(existsb_permutation _ _ _ W), !(existsb_same_past _ _ _ P).
 Qed.
 
-Lemma execute_same_past r past past' e s : same_past past past' -> execute r past e s = execute r past' e s.
+Lemma effects_same_past r past past' e s :
+  Permutation (map what past) (map what past') -> effects r past e s = effects r past' e s.
 Proof.
-  intros P%(Permutation_map what). rewrite !map_map in P. unfold execute, effects, of_thread.
+  intros P. unfold effects, of_thread.
   assert (E : forall f (l l' : trace), Permutation l l' -> length (filter f l) = length (filter f l')).
   { induction 1; simpl; repeat destruct (f _); simpl; congruence. }
   now rewrite !(E _ (map what past) (map what past') P).
+Qed.
+
+Lemma execute_same_past r past past' e s : same_past past past' -> execute r past e s = execute r past' e s.
+Proof.
+  intros P%(Permutation_map what). rewrite !map_map in P. unfold execute. now rewrite (effects_same_past _ _ past').
 Qed.
 
 (** A run depends on neither the order of the past, nor that of the whole trace. *)

@@ -1,6 +1,6 @@
-(** [check] accepts certificates that [unbraid simplify] wrote, so its theorem isn't vacuous. *)
+(** [check] and [check_focused] accept certificates that [unbraid simplify] wrote, so their theorems aren't vacuous. *)
 
-From Unbraid Require Import Check.
+From Unbraid Require Import Focus.
 
 Definition with_claims (p : proof) (steps : list step) (k : N) : proof :=
   {| switches_before := switches_before p; switches_after := switches_after p; lower_bound := k;
@@ -83,3 +83,43 @@ Example passing_a_conflict_is_rejected :
     {| switches_before := 3; switches_after := 1; lower_bound := 0; connectivity := [1; 2; 1];
        reduction := [Reorder [(0, 2); (1, 2)]]; chains := []; layers := [] |} = None.
 Proof. vm_compute. reflexivity. Qed.
+
+(** [unbraid simplify --focus 6], which keeps what C's read depends on. The first thread is dropped, so the proof
+    numbers B and C anew. *)
+Section Focused.
+  Let A := 0. Let B := 1. Let C := 2.
+  Let x := 0. Let y := 1. Let z := 2.
+  Let access t o v line := {| thread := t; operation := o; operand := Some v; local := 0; label := line |}.
+
+  Definition noisy : trace :=
+    [access A Write z 1; access B Write x 2; access C Write y 3; access B Write x 4; access A Read z 5;
+     access C Read x 6; access B Read y 7].
+
+  Definition noisy_focused : trace := [access B Write x 2; access B Write x 4; access C Write y 3; access C Read x 6].
+
+  (** C reads x without B's second write. *)
+  Definition noisy_cut_short : trace := [access B Write x 2; access C Write y 3; access C Read x 6].
+End Focused.
+
+Definition noisy_proof : proof :=
+  {| switches_before := 3; switches_after := 1; lower_bound := 1; connectivity := [1; 1; 2];
+     reduction := [Reorder [(0, 2); (1, 2)]]; chains := []; layers := [] |}.
+
+Definition no_targets (label : N) : N := 0.
+
+Example noisy_is_verified :
+  check_focused no_targets noisy noisy_focused {| chosen := [5]; kept_counts := [0; 2; 2] |} noisy_proof
+  = Some {| before := 6; after := 1; bound := 1 |}.
+Proof. vm_compute. reflexivity. Qed.
+
+Example a_chosen_event_must_be_kept :
+  check_focused no_targets noisy noisy_focused {| chosen := [6]; kept_counts := [0; 2; 2] |} noisy_proof = None.
+Proof. vm_compute. reflexivity. Qed.
+
+(** The proof holds of the part, which isn't a prefix of any equivalent trace. *)
+Example dropping_a_cause_is_rejected :
+  let p := {| switches_before := 1; switches_after := 1; lower_bound := 0; connectivity := [1; 2];
+              reduction := []; chains := []; layers := [] |} in
+  check noisy_cut_short noisy_cut_short p <> None /\
+  check_focused no_targets noisy noisy_cut_short {| chosen := [5]; kept_counts := [0; 1; 2] |} p = None.
+Proof. vm_compute. easy. Qed.

@@ -192,4 +192,14 @@ Fixpoint run_after (r : reading) (whole : trace) (past : list placed) (s : state
 (** Rule tr. [None] if an event is refused. *)
 Definition run (r : reading) (start : state) (t : trace) : option state := run_after r t [] start (place t).
 
+Fixpoint effects_after (r : reading) (past : list placed) (s : state) (future : list placed) : list (list assignment) :=
+  match future with
+  | [] => []
+  | p :: rest => effects r past p s :: effects_after r (p :: past) (execute r past p s) rest
+  end.
+
+(** What each event assigns in a run, whether or not one is refused. The values hold all that it read. *)
+Definition effects_of (r : reading) (start : state) (t : trace) : list (list assignment) :=
+  effects_after r [] start (place t).
+
 Definition symbolic_start : state := Build_state Initial (fun _ => []) (fun _ => false) 0.

@@ -1,8 +1,9 @@
 (** What "VERIFIED" means. To read this, you need only the definitions in Conflict.v, Trace.v and
-    Semantics.v; [maximal] segments are in Connectivity.v and [bintrcred] in Reduction.v. *)
+    Semantics.v; [maximal] segments are in Connectivity.v and [bintrcred] in Reduction.v. For a focus, [precedes]
+    is in Order.v, and [kept_events] and [anew] are in Focus.v. *)
 
-From Unbraid Require Import BoundProof CheckProof Commutation ConnectivityProof.
-From Unbraid Require Import Check Semantics.
+From Unbraid Require Import BoundProof CheckProof Commutation ConnectivityProof Effects FocusProof.
+From Unbraid Require Import Check Focus Semantics.
 
 (** If [check] accepts, whatever the traces and whatever the certificate, then: *)
 Theorem check_is_sound : forall (input output : trace) (p : proof) (v : verdict),
@@ -38,6 +39,40 @@ Proof.
   destruct (check_accepts _ _ _ _ accepted) as (_ & _ & _ & ? & ? & ? & ?).
   repeat apply conj;
     eauto using equivalent_keeps_threads, equivalent_runs_alike, check_bound_sound, check_connectivity_sound.
+Qed.
+
+(** If [check_focused] accepts, then the output is some [order] of the input's kept events, and: *)
+Theorem focus_is_sound : forall (target : N -> N) (input output : trace) (f : focus) (p : proof) (v : verdict),
+  check_focused target input output f p = Some v ->
+  exists order : list placed, map what order = output /\ Permutation (kept_events input f) order
+
+  (* it is a prefix of a trace that is equivalent to the input; *)
+  /\ (exists rest, reaches (place input) (order ++ rest) /\ equivalent input (output ++ map what rest))
+
+  (* it holds the chosen events; *)
+  /\ (forall n, In n (chosen f) -> exists e, In e order /\ number e = n)
+
+  (* its events come after just the conflicting events that they came after, so those are kept and in order too; *)
+  /\ (forall a b, In b order -> conflict a b = true -> (precedes a b order <-> precedes a b (place input)))
+
+  (* from every state, under both semantics, each of its events has the effects that it had in the input; *)
+  /\ (forall reading start,
+        incl (combine order (effects_of reading start output)) (combine (place input) (effects_of reading start input)))
+
+  (* the counts are right; *)
+  /\ switches input = before v
+  /\ switches output = after v
+
+  (* and with the kept events as a trace of their own, the output is equivalent, and no such trace beats the bound. *)
+  /\ exists rename, (forall t u, rename t = rename u -> t = u) /\
+       let part := map (anew rename target) (map what (kept_events input f)) in
+       equivalent part (map (anew rename target) output) /\ forall other, equivalent part other -> bound v <= switches other.
+Proof.
+  intros target input output f p v accepted.
+  apply check_focused_accepts in accepted as (order & rest & rename & of_part & R & <- & ? & ? & ? & checked & ->).
+  apply check_is_sound in checked as (? & _ & _ & _ & counted & ? & _). rewrite anew_keeps_switches in counted by easy.
+  exists order. repeat apply conj; eauto using prefix_keeps_conflicts, place_distinct, prefix_keeps_effects.
+  exists rest. split; [easy|]. exists (order ++ rest). now rewrite map_app.
 Qed.
 
 (** The BinTrcRed paper's two theorems, for its repaired rules. *)

@@ -3,7 +3,7 @@
 (* Whatever a match doesn't list is malformed, and would be if JSON had more forms. *)
 [@@@warning "-fragile-match"]
 
-type t = { input_sha256 : string; output_sha256 : string; proof : Proved.proof }
+type t = { input_sha256 : string; output_sha256 : string; focus : Proved.focus option; proof : Proved.proof }
 
 exception Malformed of string
 
@@ -61,13 +61,25 @@ let proof (json : Json.t) : Proved.proof =
     layers = array (array expansion) (field "layers");
   }
 
+let focus : Json.t -> Proved.focus option = function
+  | Json.Null -> None
+  | json ->
+      let field = fields [ "events"; "kept" ] json in
+      Some { Proved.chosen = array number (field "events"); kept_counts = array number (field "kept") }
+
+(** An absent [key] stands for [null]. *)
+let optional (key : string) : Json.t -> Json.t = function
+  | Json.Object found when not (List.mem_assoc key found) -> Json.Object ((key, Json.Null) :: found)
+  | json -> json
+
 let parse (text : string) : t =
   let json = try Json.parse text with Json.Expected (at, what) -> expected (Printf.sprintf "%s at byte %d" what at) in
-  let field = fields [ "format"; "version"; "input_sha256"; "output_sha256"; "proof" ] json in
+  let field = fields [ "format"; "version"; "input_sha256"; "output_sha256"; "focus"; "proof" ] (optional "focus" json) in
   if field "format" <> Json.String "unbraid-certificate" then expected "the format \"unbraid-certificate\"";
   if field "version" <> Json.Number 1 then expected "version 1";
   {
     input_sha256 = string (field "input_sha256");
     output_sha256 = string (field "output_sha256");
+    focus = focus (field "focus");
     proof = proof (field "proof");
   }

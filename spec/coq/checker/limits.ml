@@ -3,9 +3,10 @@
 let most_bytes (input : Trace.t) : int = min (1 lsl 30) ((1 lsl 26) + (256 * List.length input))
 let sum (size : 'item -> int) (items : 'item list) : int = List.fold_left (fun total item -> total + size item) 0 items
 
-let allow (input : Trace.t) (proof : Proved.proof) : bool =
-  let events = List.length input in
-  let threads = Names.count (Trace.threads input) and operands = Names.count (Trace.operands input) in
+(** [part] has the events that the proof is about. *)
+let allow ~(input : Trace.t) ~(part : Trace.t) (proof : Proved.proof) : bool =
+  let events = List.length part in
+  let threads = Names.count (Trace.threads part) and operands = Names.count (Trace.operands input) in
   let work = function
     | Proved.Base0 _ | Proved.Base1 _ | Proved.Base2 _ -> 2
     | Proved.RuleS (_, left, right) | Proved.Swap (_, left, right) ->

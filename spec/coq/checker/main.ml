@@ -1,4 +1,4 @@
-(** The command line around [Proved.check], which is extracted from the Coq development. *)
+(** The command line around [Proved.check] and [Proved.check_focused], which are extracted from the Coq development. *)
 
 let usage : string =
   "Usage: unbraid-check-proved TRACE SIMPLIFIED [--cert FILE]\n\n\
@@ -42,21 +42,40 @@ let read_certificate (input : Trace.t) (path : string) : Certificate.t =
   require (String.length text <= Limits.most_bytes input) "header (limits): the certificate is too long";
   try Certificate.parse text with Certificate.Malformed why -> raise (Rejected ("header (format): " ^ why))
 
-let verify (input_path : string) (output_path : string) (certificate_path : string) : Proved.verdict =
+(** What [focus_is_sound] says of these traces. *)
+let focused ~(input : Trace.t) ~(output : Trace.t) (focus : Proved.focus) : string =
+  let events, sees =
+    match List.map (fun event -> string_of_int (Binary.to_int event + 1)) focus.Proved.chosen with
+    | [ one ] -> ("event " ^ one, "it sees")
+    | few when List.length few <= 8 -> ("events " ^ String.concat ", " few, "each sees")
+    | many -> (Printf.sprintf "%d events" (List.length many), "each sees")
+  in
+  Printf.sprintf "focused on %s; a prefix of a valid reordering, in which %s what it saw; %d of %d events" events sees
+    (List.length output) (List.length input)
+
+(** How the output stands to the input, and the counts. *)
+let verify (input_path : string) (output_path : string) (certificate_path : string) : string * Proved.verdict =
   let input = read_trace input_path in
   let output = read_trace output_path in
-  let { Certificate.input_sha256; output_sha256; proof } = read_certificate input certificate_path in
+  let { Certificate.input_sha256; output_sha256; focus; proof } = read_certificate input certificate_path in
   require (input_sha256 = Canonical.digest input) "header (digest): the certificate is for another input";
   require (output_sha256 = Canonical.digest output) "header (digest): the certificate is for another output";
-  require (Limits.allow input proof) "header (limits): the proof is too large";
-  let input, output = Numbering.traces ~input ~output in
-  match Proved.check input output proof with
-  | Some verdict -> verdict
+  (* Only an output that has just the kept events is accepted, so it stands for them in the limits and the targets. *)
+  require (Limits.allow ~input ~part:output proof) "header (limits): the proof is too large";
+  let relation = Option.fold focus ~none:"equivalent" ~some:(focused ~input ~output) in
+  let { Numbering.input; output; target_in_output } = Numbering.traces ~input ~output in
+  let verdict =
+    match focus with
+    | None -> Proved.check input output proof
+    | Some focus -> Proved.check_focused target_in_output input output focus proof
+  in
+  match verdict with
+  | Some verdict -> (relation, verdict)
   | None -> raise (Rejected "the proof doesn't hold; `unbraid check` names the premise")
 
-let verified ({ Proved.before; after; bound } : Proved.verdict) : string =
+let verified ((relation, { Proved.before; after; bound }) : string * Proved.verdict) : string =
   let before = Binary.to_int before and after = Binary.to_int after and bound = Binary.to_int bound in
-  Printf.sprintf "VERIFIED: equivalent; %d → %d switches%s" before after
+  Printf.sprintf "VERIFIED: %s; %d → %d switches%s" relation before after
     (if bound = after then "; optimal"
      else if bound = 0 then ""
      else Printf.sprintf "; lower bound %d, gap %d" bound (after - bound))
