@@ -5,13 +5,16 @@ mod support;
 use quickcheck::Gen;
 use serde_json::json;
 use support::forged::{
-    NEGLECTED, derivations, identity, random_step, random_witness, recounted, shuffled, switches, thread,
+    NEGLECTED, derivations, identity, kept_events, random_focus, random_step, random_witness, recounted, shuffled,
+    switches, thread,
 };
 use support::mutants::{mutant_traces, mutants};
 use support::naive;
-use support::samples::{branching, from_every_strategy, tangles, traces};
+use support::samples::{branching, focused, from_every_strategy, tangles, traces};
 use support::tally::Tally;
-use unbraid_certifier::{Certificate, Digested, Premise, Proof, Rejection, Run, Site, Step, Verdict, certify, check};
+use unbraid_certifier::{
+    Certificate, Digested, Focus, Premise, Proof, Rejection, Run, Site, Step, Verdict, certify, certify_focused, check,
+};
 use unbraid_lang::Trace;
 use unbraid_rules::{Simplified, conflict};
 
@@ -208,4 +211,72 @@ fn a_proof_about_a_mutated_trace_is_rejected_or_true() {
         }
     }
     tally.saw(20, "ok, output EndsInOutput, reorder Independent, S Independent, chain Connected, tr2 Independent");
+}
+
+/// Whether the output is the kept events, and keeps every conflict of the input when the others follow it.
+fn is_valid_prefix(input: &Trace, output: &Trace, kept: &[u32]) -> bool {
+    naive::order_of(&input.reordered(kept), output).is_some_and(|order| {
+        let dropped = identity(input).into_iter().filter(|event| !kept.contains(event));
+        naive::keeps_conflicts(input, &order.iter().map(|&at| kept[at as usize]).chain(dropped).collect::<Vec<_>>())
+    })
+}
+
+/// Asserts everything that an accepted focus says.
+fn assert_true_of_focus(input: &Trace, output: &Trace, focus: &Focus, proof: &Proof, mut verdict: Verdict) {
+    let (kept, said) = (kept_events(input, &focus.kept), verdict.focus.clone().unwrap());
+    let true_claims = is_valid_prefix(input, output, &kept)
+        && (focus.kept.len(), focus.kept.iter().sum()) == (input.thread_count(), kept.len() as u32)
+        && said
+            .chosen
+            .iter()
+            .map(|&number| number as u32 - 1)
+            .eq(kept.iter().copied().filter(|it| focus.events.contains(it)))
+        && (!said.chosen.is_empty() && said.chosen.len() == focus.events.len())
+        && (said.kept_events, verdict.events, verdict.threads) == (output.len(), input.len(), input.thread_count())
+        && verdict.switches_before == switches(input, &identity(input));
+    assert!(true_claims, "accepted:\n{input}\n{output}\n{focus:?}\n{verdict:?}");
+    let part = input.reordered(&kept);
+    verdict.switches_before = switches(input, &kept);
+    assert_true(&part, output, proof, verdict, naive::optimum(&part));
+}
+
+#[test]
+fn a_mutated_focused_certificate_is_rejected_or_true() {
+    let mut tally = Tally::default();
+    for (input, Simplified { trace: output, certificate, .. }) in focused(16, 40) {
+        for mutant in mutants(&json!(certificate)).into_iter().chain([json!(certificate)]) {
+            let Ok(certificate) = Certificate::from_json(mutant.to_string().as_bytes()) else { continue };
+            let result = check(&input, &output, &certificate);
+            tally.add(&result);
+            match (result, &certificate.focus) {
+                (Ok(verdict), Some(focus)) => assert_true_of_focus(&input, &output, focus, &certificate.proof, verdict),
+                (Ok(verdict), None) => {
+                    assert_true(&input, &output, &certificate.proof, verdict, naive::optimum(&input))
+                }
+                (Err(_), _) => {}
+            }
+        }
+    }
+    tally.saw(10, "ok, focus InRange, focus LongEnough, focus WellFormed, focus Kept, tr4 Covers, output EndsInOutput");
+}
+
+#[test]
+fn the_verdict_on_a_random_part_is_the_all_pairs_check() {
+    let (mut random, mut tally) = (Gen::from_size_and_seed(0, 4), Tally::default());
+    for input in traces(14).filter(|trace| !trace.is_empty()).take(5000) {
+        let (focus, output, proof) = random_focus(&mut random, &input);
+        let kept = kept_events(&input, &focus.kept);
+        let valid = is_valid_prefix(&input, &output, &kept) && naive::equivalent(&input.reordered(&kept), &output);
+        let result = certify_focused(&Digested::new(&input), &output, focus.clone(), proof.clone()).map(|(_, it)| it);
+        tally.add(&result);
+        assert_eq!(
+            result.as_ref().err().map(|why| why.premise),
+            (!valid).then_some(Premise::Independent),
+            "{input}{focus:?}"
+        );
+        if let Ok(verdict) = result {
+            assert_true_of_focus(&input, &output, &focus, &proof, verdict);
+        }
+    }
+    tally.saw(100, "ok, focus Independent, reorder Independent, swap Independent");
 }

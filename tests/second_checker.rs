@@ -11,15 +11,17 @@ use std::{env, fs};
 use quickcheck::Gen;
 use serde_json::json;
 use support::checkers::{Checkers, left_out};
-use support::forged::{NEGLECTED, derivations, order_after, random_step, random_witness, recounted, shuffled};
+use support::forged::{
+    NEGLECTED, derivations, order_after, random_focus, random_step, random_witness, recounted, shuffled,
+};
 use support::mutants::{mutant_traces, mutants};
 use support::naive;
 use support::random::below;
-use support::samples::{branching, from_every_strategy, tangles, traces};
+use support::samples::{branching, focused, from_every_strategy, tangles, traces};
 use support::sandbox::project;
-use unbraid_certifier::Proof;
+use unbraid_certifier::{Focus, Proof};
 use unbraid_lang::{Op, Trace};
-use unbraid_rules::{Options, Simplified, simplify};
+use unbraid_rules::{Options, Simplified, conflict, simplify};
 
 fn pick<'a, T>(random: &mut Gen, count: usize, items: &'a [T]) -> Vec<&'a T> {
     (0..count).filter_map(|_| random.choose(items)).collect()
@@ -63,6 +65,8 @@ fn both_accept_a_long_trace() {
     checkers.write("in", "A|w(x)|1\nB|w(y)|2\n".repeat(200_000));
     checkers.sandbox.run("simplify in -o out").succeeded();
     assert_eq!(checkers.agree().stdout, "VERIFIED: equivalent; 399999 → 1 switches; optimal\n");
+    checkers.sandbox.run("simplify in -o out --focus 399999,400000").succeeded();
+    assert!(checkers.agree().stdout.ends_with("400000 of 400000 events; 399999 → 1 switches; optimal\n"));
 }
 
 #[test]
@@ -161,6 +165,66 @@ fn they_agree_on_mutated_traces_with_fresh_digests() {
         pick(&mut random, 4, &mutant_traces(&output)).into_iter().for_each(|mutant| judge(&input, mutant));
     }
     checkers.tally.saw(10, "ok, output, reorder, chain");
+}
+
+#[test]
+fn they_agree_on_focused_certificates_and_their_mutants() {
+    let Some(mut checkers) = Checkers::new() else { return };
+    let mut random = Gen::from_size_and_seed(0, 8);
+    for (input, Simplified { trace: output, certificate, .. }) in focused(20, 20) {
+        let original = json!(certificate);
+        checkers.agree_on(&input, &output, &original).succeeded();
+        for mutant in pick(&mut random, 2, &mutants(&original)) {
+            checkers.agree_on(&input, &output, mutant);
+        }
+        for field in ["focus", "proof"] {
+            for mutant in pick(&mut random, 5, &mutants(&original[field])) {
+                let mut changed = original.clone();
+                changed[field] = mutant.clone();
+                checkers.agree_on(&input, &output, &changed);
+            }
+        }
+    }
+    checkers.tally.saw(100, "ok, format, focus");
+    checkers.tally.saw(3, "tr4, output, before, after");
+}
+
+#[test]
+fn they_agree_on_random_parts() {
+    let Some(mut checkers) = Checkers::new() else { return };
+    let mut random = Gen::from_size_and_seed(0, 9);
+    for input in traces(14).filter(|trace| !trace.is_empty()).take(600) {
+        let (focus, output, proof) = random_focus(&mut random, &input);
+        checkers.agree_on_focus(&input, &output, &focus, &proof);
+    }
+    checkers.tally.saw(30, "ok, focus, reorder");
+}
+
+/// Without thread `2`, `fork(2)` means `T2`. Without `T2`, it no longer means the same as `join(T2)`.
+#[test]
+fn both_resolve_the_targets_of_a_part_anew() {
+    let Some(mut checkers) = Checkers::new() else { return };
+    for (input, kept) in
+        [("A|fork(2)|0\nT2|w(x)|0\n2|w(y)|0", [1, 1, 0]), ("A|fork(2)|0\nB|join(T2)|0\nT2|w(y)|0", [1, 1, 0])]
+    {
+        let (input, focus): (Trace, _) = (input.parse().unwrap(), Focus::new(vec![1], kept.to_vec()));
+        let part = input.reordered(&[0, 1]);
+        assert_ne!(conflict(&input, 0, 1), conflict(&part, 0, 1));
+        let mut proof = recounted(&part, &part, Proof::default());
+        checkers.agree_on_focus(&input, &part, &focus, &proof).succeeded();
+        proof.connectivity = if conflict(&input, 0, 1) { vec![2] } else { vec![1, 1] };
+        assert_eq!(checkers.agree_on_focus(&input, &part, &focus, &proof).status, 1);
+    }
+}
+
+#[test]
+fn both_name_up_to_eight_chosen_events() {
+    let Some(mut checkers) = Checkers::new() else { return };
+    let trace: Trace = "A|w(x)|0\n".repeat(9).parse().unwrap();
+    let proof = recounted(&trace, &trace, Proof::default());
+    for chosen in 1..=9 {
+        checkers.agree_on_focus(&trace, &trace, &Focus::new((0..chosen).collect(), vec![9]), &proof).succeeded();
+    }
 }
 
 /// Every event that `thread` could write in one language, with a plain operand or with one of `targets`.
@@ -262,6 +326,10 @@ fn they_read_a_certificate_alike() {
         ("\"format\"", r#""f\u006Fr\u006dat""#, 0),
         ("\"version\":1", "\"version\":1,\"version\":1", 1),
         ("\"version\":1", "\"version\":1,\"note\":1", 1),
+        ("\"version\":1", "\"version\":1,\"focus\":null", 0),
+        ("\"version\":1", "\"version\":1,\"focus\":null,\"focus\":null", 1),
+        ("\"version\":1", "\"version\":1,\"focus\":{\"events\":[0],\"kept\":[2,2]}", 0),
+        ("\"version\":1", "\"version\":1,\"focus\":[[0],[2,2]]", 1),
         ("\"version\":1", "\"version\":1.0", 1),
         ("\"version\":1", "\"version\":1e0", 1),
         ("\"lower_bound\":2", "\"lower_bound\":0", 0),

@@ -6,7 +6,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use serde_json::{Value, json};
-use unbraid_certifier::{Digested, Proof, certify};
+use unbraid_certifier::{Digested, Focus, Proof, certify};
 use unbraid_lang::Trace;
 
 use super::forged::recounted;
@@ -89,6 +89,12 @@ impl Checkers {
 
     pub fn agree_on_proof(&mut self, input: &Trace, output: &Trace, proof: &Proof) -> Ran {
         self.agree_on(input, output, &with_digests(input, output, proof))
+    }
+
+    pub fn agree_on_focus(&mut self, input: &Trace, output: &Trace, focus: &Focus, proof: &Proof) -> Ran {
+        let mut certificate = with_digests(input, output, proof);
+        certificate["focus"] = json!(focus);
+        self.agree_on(input, output, &certificate)
     }
 
     /// Both must accept the very files that `simplify` writes.

@@ -1,7 +1,7 @@
 //! Proofs that no strategy wrote: random orders, steps and witnesses, which may or may not hold.
 
 use quickcheck::Gen;
-use unbraid_certifier::{Branch, Expansion, Premise, Proof, Run, Step};
+use unbraid_certifier::{Branch, Expansion, Focus, Premise, Proof, Run, Step};
 use unbraid_lang::Trace;
 use unbraid_rules::conflict;
 
@@ -164,4 +164,23 @@ pub fn order_after(trace: &Trace, step: &Step) -> Vec<u32> {
         blocks.rotate_left(left);
     }
     order
+}
+
+/// The events that have fewer events of their thread before them than its count.
+pub fn kept_events(trace: &Trace, counts: &[u32]) -> Vec<u32> {
+    let rank = |event| (0..event).filter(|&other| thread(trace, other) == thread(trace, event)).count() as u32;
+    identity(trace).into_iter().filter(|&event| rank(event) < counts[thread(trace, event) as usize]).collect()
+}
+
+/// A random part of a trace that isn't empty, shuffled, with its proof. Now and then it lacks a cause or passes a conflict.
+pub fn random_focus(random: &mut Gen, trace: &Trace) -> (Focus, Trace, Proof) {
+    let start = &shuffled(random, trace)[..=below(random, trace.len())];
+    let count = |of| start.iter().filter(|&&event| thread(trace, event) == of).count() as u32;
+    let focus = Focus::new(vec![*random.choose(start).unwrap()], (0..trace.thread_count() as u32).map(count).collect());
+    let part = trace.reordered(&kept_events(trace, &focus.kept));
+    let order = shuffled(random, &part);
+    let output = part.reordered(&order);
+    let mut proof = recounted(&part, &output, Proof::default());
+    proof.reduction = random.choose(&derivations(&part, &order)).unwrap().clone();
+    (focus, output, proof)
 }

@@ -3,7 +3,7 @@
 use quickcheck::{Arbitrary, Gen};
 use unbraid_certifier::Expansion;
 use unbraid_lang::Trace;
-use unbraid_rules::{Options, Simplified, simplify};
+use unbraid_rules::{Options, Simplified, focus, simplify};
 
 use super::random::{Lines, below};
 
@@ -37,4 +37,17 @@ pub fn from_every_strategy(size: usize, count: usize) -> Vec<(Trace, Simplified)
     let strategies = super::every_strategy();
     let each = |trace: Trace| strategies.iter().map(move |options| (trace.clone(), simplify(&trace, options).unwrap()));
     traces(size).take(count).flat_map(each).collect()
+}
+
+/// Traces that every strategy has focused on one, two or three of their events.
+pub fn focused(size: usize, count: usize) -> Vec<(Trace, Simplified)> {
+    let (mut random, mut sample) = (Gen::from_size_and_seed(0, 0x66_6f63_7573), Vec::new());
+    for trace in traces(size).filter(|trace| !trace.is_empty()).take(count) {
+        for options in super::every_strategy() {
+            let chosen: Vec<usize> = (0..=below(&mut random, 3)).map(|_| below(&mut random, trace.len())).collect();
+            let simplified = focus(&trace, &chosen, &options, |_| {});
+            sample.push((trace.clone(), simplified.unwrap_or_else(|error| panic!("{trace}{chosen:?}: {error}"))));
+        }
+    }
+    sample
 }

@@ -5,6 +5,7 @@ mod bound;
 mod case;
 mod conclusion;
 mod connectivity;
+mod focus;
 mod footprint;
 mod history;
 mod json;
