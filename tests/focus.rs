@@ -120,3 +120,14 @@ fn an_event_that_is_not_there_is_bad_usage() {
     }
     assert_eq!(sandbox.files(), ["bank.std", "empty"]);
 }
+
+#[test]
+fn a_dropped_thread_keeps_one_event_if_its_name_would_change_meaning() {
+    let focused = |lines: &str, chosen: &[usize]| {
+        focus(&lines.replace(' ', "|0\n").parse().unwrap(), chosen, &Options::default(), |_| {}).unwrap().verdict
+    };
+    let two_spellings = focused("B|w(y) A|fork(2) B|join(T2) T2|w(x) T2|w(x) ", &[2]);
+    assert_eq!(two_spellings.focus.unwrap().kept_events, 4);
+    let two_threads = focused("A|w(y) T2|w(x) A|fork(2) T2|w(x) 2|w(z) 2|w(z) ", &[2, 3]);
+    assert_eq!(two_threads.focus.unwrap().kept_events, 5);
+}

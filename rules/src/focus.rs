@@ -1,7 +1,7 @@
 //! Keeps only chosen events and what they depend on.
 
 use unbraid_certifier::{Digested, Focus, certify_focused};
-use unbraid_lang::{Op, Trace};
+use unbraid_lang::{Name, Op, ThreadId, Trace};
 
 use crate::dependence::direct_dependences;
 use crate::{Error, Options, Progress, Simplified, simplify_with_progress};
@@ -64,14 +64,39 @@ fn kept_by_thread(trace: &Trace, chosen: &[u32]) -> Result<Vec<u32>, Error> {
     for &index in chosen {
         ends[trace.events()[index as usize].thread().index()] = index + 1;
     }
-    for (earlier, later) in direct_dependences(trace)?.into_iter().rev() {
-        if later.event < ends[later.thread as usize] {
-            ends[earlier.thread as usize] = ends[earlier.thread as usize].max(earlier.event + 1);
+    let edges = direct_dependences(trace)?;
+    loop {
+        for (earlier, later) in edges.iter().rev() {
+            if later.event < ends[later.thread as usize] {
+                ends[earlier.thread as usize] = ends[earlier.thread as usize].max(earlier.event + 1);
+            }
         }
+        let anchors = ambiguous_targets(trace, &ends);
+        if anchors.is_empty() {
+            break;
+        }
+        anchors.into_iter().for_each(|thread| ends[thread.index()] = trace.first_of(thread) as u32 + 1);
     }
     let mut counts = vec![0; ends.len()];
     for (index, event) in (0..).zip(trace.events()) {
         counts[event.thread().index()] += u32::from(index < ends[event.thread().index()]);
     }
     Ok(counts)
+}
+
+/// The dropped threads whose names the kept events need: without one event of `T2`, `fork(2)` and
+/// `join(T2)` would no longer mean one thread, and without one of `2`, `fork(2)` would come to mean `T2`.
+fn ambiguous_targets(trace: &Trace, ends: &[u32]) -> Vec<ThreadId> {
+    let is_kept = |thread: ThreadId| ends[thread.index()] > 0;
+    let kept_names: foldhash::HashSet<&str> =
+        trace.threads().filter(|&thread| is_kept(thread)).map(|thread| trace.thread_name(thread)).collect();
+    let mut spellings = foldhash::HashMap::default();
+    let kept = (0..).zip(trace.events()).filter(|(index, event)| *index < ends[event.thread().index()]);
+    let dropped_targets = kept
+        .filter_map(|(_, &event)| Some((trace.target(event).filter(|&target| !is_kept(target))?, event.operand()?)));
+    let is_ambiguous = |&(target, name): &(ThreadId, Name)| {
+        *spellings.entry(target).or_insert(name) != name
+            || kept_names.contains(format!("T{}", trace.name(name)).as_str())
+    };
+    dropped_targets.filter(is_ambiguous).map(|(target, _)| target).collect()
 }
