@@ -13,13 +13,16 @@ use super::Columns;
 use super::rows::Row;
 use super::switches::{Reason, Switches};
 use super::text::{Pen, Style, clipped};
-use super::words::{CHOSEN, FAILURE};
+use super::words::{CHOSEN, FAILURE, fold};
 
 /// The cells between two columns.
 const GAP: usize = 2;
 
 /// To make room for more threads, a column gives up what it has beyond this, but no more.
 const NARROW: usize = 16;
+
+/// To give every thread a column throughout, it gives up what it has beyond this.
+const NARROWEST: usize = 12;
 
 /// The most cells that an action or a location ever takes.
 const WIDE: usize = 60;
@@ -51,10 +54,9 @@ pub(super) struct Grid<'a> {
 }
 
 /// The columns of one stretch.
-struct Stretch<'a> {
-    threads: &'a [ThreadId],
-    /// The cells from one column to the next.
-    pitch: usize,
+struct Stretch {
+    /// Each thread that has a column, and the cells of that.
+    threads: Vec<(ThreadId, Range<usize>)>,
     /// The cells for locations.
     locations: Range<usize>,
 }
@@ -81,7 +83,8 @@ impl<'a> Grid<'a> {
             0
         };
         let reserved = if location > 0 { location.min(spare).min((width / 4).max(NARROW)) + GAP } else { 0 };
-        let capacity = ((room - reserved) / narrow).max(1);
+        let all_fit = trace.thread_count() * (action.min(NARROWEST) + GAP) <= room - reserved;
+        let capacity = if all_fit { trace.thread_count() } else { ((room - reserved) / narrow).max(1) };
         Grid {
             columns,
             switches,
@@ -115,29 +118,42 @@ impl<'a> Grid<'a> {
         if held.is_empty() { Ok(()) } else { self.write_stretch(&held, &threads, pen) }
     }
 
-    fn write_stretch(&self, rows: &[Row], running: &[ThreadId], pen: &mut Pen<impl Write>) -> io::Result<()> {
+    fn stretch(&self, rows: &[Row], running: &[ThreadId]) -> Stretch {
         let (columns, trace) = (self.columns, self.columns.trace);
-        let all: Option<Vec<ThreadId>> = (trace.thread_count() <= self.capacity).then(|| trace.threads().collect());
-        let threads = all.as_deref().unwrap_or(running);
-        let events = || rows.iter().filter_map(Row::event);
-        let names = threads.iter().map(|&thread| columns.thread_name(thread));
-        let action = widest(events().map(|event| columns.action(event)).chain(names)).max(self.action);
-        let pitch = (action + GAP).min((self.width - self.left + GAP - self.reserved) / threads.len());
-        let start = self.left + threads.len() * pitch;
+        let threads = if trace.thread_count() <= self.capacity { trace.threads().collect() } else { running.to_vec() };
+        let mut needs: Vec<usize> = threads.iter().map(|&thread| columns.thread_name(thread).width().max(1)).collect();
+        for row in rows {
+            let Some(event) = row.event() else { continue };
+            let text = if let Row::Folded(events) = row { fold(events.len()) } else { columns.action(event) };
+            let need = &mut needs[threads.partition_point(|&thread| thread < columns.thread_of(event))];
+            *need = text.width().min(WIDE).max(*need);
+        }
+        let room = self.width - self.left + GAP - self.reserved - GAP * threads.len();
+        let mut start = self.left;
+        let cells = shares(needs, self.action, room).into_iter().map(|width| {
+            let cells = start..start + width;
+            start = cells.end + GAP;
+            cells
+        });
+        let threads = threads.into_iter().zip(cells).collect();
+        let locations = rows.iter().filter_map(Row::event).map(|event| columns.location(event));
         let end = match self.location {
             0 => start - GAP,
-            usual => self.width.min(start + widest(events().map(|event| columns.location(event))).max(usual)),
+            usual => self.width.min(start + widest(locations).max(usual)),
         };
-        let stretch = Stretch { threads, pitch, locations: start..end };
+        Stretch { threads, locations: start..end }
+    }
 
+    fn write_stretch(&self, rows: &[Row], running: &[ThreadId], pen: &mut Pen<impl Write>) -> io::Result<()> {
+        let stretch = self.stretch(rows, running);
         pen.end_line()?;
         self.put_header(&stretch, pen);
         pen.end_line()?;
         rows.iter().try_for_each(|row| {
             match row {
                 Row::Event(event) => self.put_event(*event, &stretch, pen),
-                Row::Folded(events) => self.put_fold(events, &stretch, pen),
-                Row::Switch(index) => self.put_switch(*index, end, pen)?,
+                Row::Folded(events) => self.put_cells(events.start, Style::Faint, &fold(events.len()), &stretch, pen),
+                Row::Switch(index) => self.put_switch(*index, stretch.locations.end, pen)?,
             }
             pen.end_line()
         })
@@ -145,9 +161,8 @@ impl<'a> Grid<'a> {
 
     fn put_header(&self, stretch: &Stretch, pen: &mut Pen<impl Write>) {
         self.put_numbers("#", self.columns.origin.as_ref().map(|_| WAS), Style::Bold, pen);
-        for (place, &thread) in stretch.threads.iter().enumerate() {
-            let name = clipped(&self.columns.thread_name(thread), stretch.pitch - GAP);
-            pen.put(self.left + place * stretch.pitch, Style::Bold, &name);
+        for (thread, cells) in &stretch.threads {
+            pen.put(cells.start, Style::Bold, &clipped(&self.columns.thread_name(*thread), cells.len()));
         }
         if !stretch.locations.is_empty() {
             pen.put(stretch.locations.start, Style::Bold, LOCATION);
@@ -171,27 +186,20 @@ impl<'a> Grid<'a> {
         pen.put(0, style, mark);
         let was = columns.origin.as_ref().map(|origin| (origin.indices[event] + 1).to_string());
         self.put_numbers(&(event + 1).to_string(), was.as_deref(), margins, pen);
-        self.put_cells(event, style, &clipped(&columns.action(event), stretch.pitch - GAP), stretch, pen);
+        self.put_cells(event, style, &columns.action(event), stretch, pen);
         if !stretch.locations.is_empty() {
             pen.put(stretch.locations.start, margins, &clipped(&columns.location(event), stretch.locations.len()));
         }
     }
 
-    fn put_fold(&self, events: &Range<usize>, stretch: &Stretch, pen: &mut Pen<impl Write>) {
-        let wordings = [format!("⋮ {} events", events.len()), format!("⋮ {}", events.len())];
-        let fitting = wordings.iter().find(|text| text.width() <= stretch.pitch - GAP);
-        self.put_cells(events.start, Style::Faint, fitting.map_or("⋮", String::as_str), stretch, pen);
-    }
-
     /// Puts `text` in the column of the event's thread, and a line in that of each other that has begun and will go on.
     fn put_cells(&self, event: usize, style: Style, text: &str, stretch: &Stretch, pen: &mut Pen<impl Write>) {
         let trace = self.columns.trace;
-        for (place, &thread) in stretch.threads.iter().enumerate() {
-            let at = self.left + place * stretch.pitch;
+        for &(thread, ref cells) in &stretch.threads {
             if thread == self.columns.thread_of(event) {
-                pen.put(at, style, text);
+                pen.put(cells.start, style, &clipped(text, cells.len()));
             } else if (trace.first_of(thread)..trace.last_of(thread)).contains(&event) {
-                pen.put(at, Style::Faint, "│");
+                pen.put(cells.start, Style::Faint, "│");
             }
         }
     }
@@ -204,6 +212,15 @@ impl<'a> Grid<'a> {
         pen.rule(end, style);
         Ok(())
     }
+}
+
+/// Widths that add up to no more than `room`. Each is at least the `usual` one if that fits, so that columns stay
+/// in place from one stretch to the next. Otherwise each is what it needs, and the widest are cut down.
+fn shares(needs: Vec<usize>, usual: usize, room: usize) -> Vec<usize> {
+    let total = |least: usize, most: usize| needs.iter().map(|&need| need.clamp(least, most)).sum::<usize>();
+    let least = (1..=usual).rfind(|&least| total(least, WIDE) <= room).unwrap_or(1);
+    let most = (least..=WIDE).rfind(|&most| total(least, most) <= room).unwrap_or(least);
+    needs.iter().map(|&need| need.clamp(least, most)).collect()
 }
 
 fn widest(texts: impl Iterator<Item = String>) -> usize {

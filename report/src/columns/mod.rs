@@ -14,7 +14,7 @@ use unbraid_certifier::{Certificate, Rejection, Verdict, check};
 use unbraid_lang::{Op, ThreadId, Trace};
 
 use grid::Grid;
-use rows::Rows;
+use rows::{Row, Rows};
 use switches::Switches;
 use text::{Pen, Style};
 
@@ -121,9 +121,15 @@ impl<'a> Columns<'a> {
 
         let rows = Rows::new(self, &switches, options);
         Grid::new(self, &switches, width).write(rows.iter(), &mut pen)?;
-        if let Some(failure) = self.failure_in_words() {
+        let folded: usize = rows.iter().map(|row| if let Row::Folded(events) = row { events.len() } else { 0 }).sum();
+        let notes = [
+            (Style::Faint, (folded > 0).then(|| words::how_to_unfold(folded))),
+            (Style::Failure, self.failure_in_words()),
+        ];
+        for (style, note) in notes {
+            let Some(note) = note else { continue };
             pen.end_line()?;
-            pen.paragraph(Style::Failure, &failure)?;
+            pen.paragraph(style, &note)?;
         }
         Ok(pen.finish()?)
     }

@@ -63,11 +63,13 @@ impl<W: Write> Pen<W> {
         self.put(self.filled + 1, style, &"─".repeat(end.saturating_sub(self.filled + 1)));
     }
 
-    /// Puts words, going on at the cell `indent` of a new line whenever one is full.
+    /// Puts words, going on at the cell `indent` of a new line whenever one is full. A `\n` is a space between two
+    /// phrases, and a phrase is broken only if it is longer than a line.
     pub(super) fn words(&mut self, indent: usize, style: Style, text: &str) -> io::Result<()> {
+        let room = self.width - indent;
         let mut part = String::new();
-        for word in text.split(' ') {
-            let word = clipped(word, self.width - indent);
+        for word in text.split('\n').flat_map(|phrase| phrase.split(if phrase.width() > room { ' ' } else { '\n' })) {
+            let word = clipped(word, room);
             let kept = part.len();
             part.extend([if kept == 0 { "" } else { " " }, &word]);
             if self.filled.max(indent) + part.width() > self.width {

@@ -1,4 +1,4 @@
-//! What the picture says in words.
+//! What the picture says in words. A `\n` is where a line may best be broken.
 
 use unbraid_lang::{Op, ThreadId, printable};
 
@@ -20,6 +20,15 @@ fn name(text: &str) -> String {
 
 fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
+}
+
+/// What stands in a column for folded events.
+pub(super) fn fold(events: usize) -> String {
+    format!("⋮ {events} events")
+}
+
+pub(super) fn how_to_unfold(events: usize) -> String {
+    format!("{events} events are folded:\n--range A-B or --full shows them")
 }
 
 impl Columns<'_> {
@@ -52,7 +61,7 @@ impl Columns<'_> {
             "NOT CHECKED: without a certificate, nothing shows that this trace is a valid reordering";
         match (&self.standing, &self.origin) {
             (Standing::Alone, _) => None,
-            (Standing::Verified(verdict), _) => Some(verdict.to_string()),
+            (Standing::Verified(verdict), _) => Some(verdict.to_string().replace("; ", ";\n")),
             (Standing::Unchecked, Some(_)) => Some(UNCHECKED.to_owned()),
             (Standing::Unchecked, None) => Some(
                 "NOT CHECKED: there is no certificate, and this trace's threads don't match the original's".to_owned(),
@@ -74,8 +83,8 @@ impl Columns<'_> {
             counted(self.trace.len(), "event", "events"),
             counted(self.trace.thread_count(), "thread", "threads"),
             counted(switches.len(), "switch", "switches"),
-            if kinds.is_empty() { "" } else { ": " },
-            kinds.join(", ")
+            if kinds.is_empty() { "" } else { ":\n" },
+            kinds.join(",\n")
         )
     }
 
@@ -84,9 +93,9 @@ impl Columns<'_> {
             Reason::Waits { next, awaited } => {
                 let (next, awaited) = (next as usize, awaited as usize);
                 let cause = cause(self.trace, awaited, next, name);
-                format!("{} waits for {}, on {cause}", self.mention(next), self.mention(awaited))
+                format!("{}\nwaits for {},\non {cause}", self.mention(next), self.mention(awaited))
             }
-            Reason::Free { next } => format!("not forced; {} could run now", self.mention(next as usize)),
+            Reason::Free { next } => format!("not forced;\n{}\ncould run now", self.mention(next as usize)),
             Reason::Ended => self.ending(switch.before as usize - 1),
         }
     }
@@ -110,7 +119,7 @@ impl Columns<'_> {
     pub(super) fn failure_in_words(&self) -> Option<String> {
         let event = (0..self.trace.len()).find(|&event| self.is_failure(event))?;
         Some(format!(
-            "{FAILURE} The run fails with {}, at {}",
+            "{FAILURE} The run fails with {},\nat location {}",
             self.mention(event),
             clipped(&self.location(event), 2 * NAME)
         ))
