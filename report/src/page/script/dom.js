@@ -64,7 +64,8 @@ export function freshPen(canvas) {
 }
 
 /**
- * Writes `text` within `width`: narrowed a little if that is enough, and else cut short.
+ * Writes `text` within `width`: narrowed a little if that is enough, and else cut short. Given room it keeps
+ * both ends, because names often differ only in their last digits.
  * @param {CanvasRenderingContext2D} pen
  * @param {string} text
  * @param {number} x
@@ -72,11 +73,12 @@ export function freshPen(canvas) {
  * @param {number} width
  */
 export function writeWithin(pen, text, x, y, width) {
-  const letters = [...text.slice(0, Math.ceil(width))];
+  const most = Math.ceil(width);
+  const letters = [...(text.length > 2 * most ? text.slice(0, most) + text.slice(-most) : text)];
   let shown = letters.join("");
-  while (letters.length > 1 && pen.measureText(shown).width > width * 1.3) {
-    letters.pop();
-    shown = `${letters.join("")}…`;
+  for (let kept = letters.length - 2; kept > 1 && pen.measureText(shown).width > width * 1.3; kept--) {
+    const tail = kept > 7 ? kept >> 1 : 0;
+    shown = [...letters.slice(0, kept - tail), "…", ...letters.slice(letters.length - tail)].join("");
   }
   pen.fillText(shown, x, y, width);
 }

@@ -13,12 +13,21 @@ const BOXED_CELL = 5;
 const LABELLED_CELL = 24;
 
 /**
+ * Whether labels, too wide for their boxes, fit when turned on end.
+ * @param {Panel} panel
+ */
+function labelsOnEnd(panel) {
+  return panel.cell >= 12 && panel.cell < LABELLED_CELL && panel.laneHeight >= 44;
+}
+
+/**
  * Only one event is in each column, so one with a label may be higher than its lane.
  * @param {Panel} panel
  */
 function barHeight(panel) {
+  if (labelsOnEnd(panel)) return panel.laneHeight - 6;
   const inLane = Math.max(panel.laneHeight * 0.82, 2);
-  return panel.cell >= LABELLED_CELL ? clamp(inLane, 25, 36) : Math.min(inLane, 26);
+  return panel.cell >= LABELLED_CELL ? clamp(inLane, 25, 36) : Math.min(inLane, 44);
 }
 
 /**
@@ -61,14 +70,15 @@ function drawSwitchLines({ pen, panel, palette }) {
 }
 
 /** @param {Scene} scene */
-function drawBoxes({ pen, panel, model, palette }) {
+function drawBoxes(scene) {
+  const { pen, panel, palette } = scene;
   const [first, end] = panel.visible;
   const { trace, matches } = panel;
-  const labelled = panel.cell >= LABELLED_CELL;
+  const labelled = panel.cell >= LABELLED_CELL || labelsOnEnd(panel);
   pen.textAlign = "center";
   for (let position = first; position < end; position++) {
     const { x, y, width, height } = boxOf(panel, position);
-    const [event, lane, absent] = [trace.events[position], trace.lanes[position], panel.absent[position]];
+    const [lane, absent] = [trace.lanes[position], panel.absent[position]];
     const matched = matches?.[countBelow(matches, position)] === position;
     const strength = matches && !matched ? 0.3 : 1;
     const drawn = absent && !labelled ? height / 3 : height;
@@ -82,18 +92,36 @@ function drawBoxes({ pen, panel, model, palette }) {
     pen.setLineDash(absent && labelled ? [3, 3] : []);
     pen.stroke();
     pen.setLineDash([]);
-    if (!labelled) continue;
-
-    const operands = model.operands(event);
     pen.fillStyle = absent ? palette.faint : palette.ink;
-    pen.font = "600 11px system-ui, sans-serif";
-    writeWithin(pen, model.keyword(event), x, operands ? y - 5 : y, width - 3);
-    pen.font = `${panel.cell < 60 ? 9 : 11}px system-ui, sans-serif`;
-    writeWithin(pen, operands, x, y + 7, width - 3);
-    if (panel.laneHeight < NAMED_LANE && (position === first || trace.lanes[position - 1] !== lane)) {
-      const offset = height / 2 + 9;
-      writeWithin(pen, model.threads[lane], Math.max(x, width / 2), y > offset + 6 ? y - offset : y + offset, width);
-    }
+    if (labelled) drawLabel(scene, position);
+  }
+}
+
+/**
+ * @param {Scene} scene
+ * @param {number} position
+ */
+function drawLabel({ pen, panel, model }, position) {
+  const { x, y, width, height } = boxOf(panel, position);
+  const [event, lane] = [panel.trace.events[position], panel.trace.lanes[position]];
+  const operands = model.operands(event);
+  if (labelsOnEnd(panel)) {
+    pen.save();
+    pen.translate(x, y);
+    pen.rotate(-Math.PI / 2);
+    pen.font = "9px system-ui, sans-serif";
+    writeWithin(pen, `${model.keyword(event)} ${operands}`.trimEnd(), 0, 0.5, height - 4);
+    pen.restore();
+    return;
+  }
+  pen.font = "600 11px system-ui, sans-serif";
+  writeWithin(pen, model.keyword(event), x, operands ? y - 5 : y, width - 3);
+  pen.font = `${panel.cell < 60 ? 9 : 11}px system-ui, sans-serif`;
+  writeWithin(pen, operands, x, y + 7, width - 3);
+  // Where lanes are too thin for names, each run has its thread's.
+  if (panel.laneHeight < NAMED_LANE && (position === panel.visible[0] || panel.trace.lanes[position - 1] !== lane)) {
+    const offset = height / 2 + 9;
+    writeWithin(pen, model.threads[lane], Math.max(x, width / 2), y > offset + 6 ? y - offset : y + offset, width);
   }
 }
 

@@ -6,12 +6,12 @@ import { NONE } from "./model.js";
 import { clamp } from "./panel.js";
 
 /**
- * A round badge at the corner of each of `events` that is in view.
+ * A round badge at the edge of each of `events` that is in view.
  * @param {Scene} scene
  * @param {Int32Array} events
  * @param {string} sign
  * @param {string} colour
- * @param {-1 | 1} side the left or the right corner
+ * @param {-1 | 1} side above or below
  */
 export function drawBadges({ pen, panel, palette }, events, sign, colour, side) {
   const [first, end] = panel.visible;
@@ -21,9 +21,9 @@ export function drawBadges({ pen, panel, palette }, events, sign, colour, side) 
     const position = panel.trace.positions[event];
     if (position < first || position >= end) continue;
     const box = boxOf(panel, position);
-    const x = clamp(box.x + side * Math.max(box.width / 2 - 3, 0), 8, panel.width - 8);
-    const above = box.y - box.height / 2 - 4;
-    const y = above >= 7 || box.y < 0 ? above : box.y + box.height / 2 + 4;
+    const x = clamp(box.x, 8, panel.width - 8);
+    if (box.y < 0 || box.y > panel.height) continue;
+    const y = clamp(box.y + side * (box.height / 2 + 6), 8, panel.height - 8);
     pen.beginPath();
     pen.arc(x, y, 7.5, 0, 2 * Math.PI);
     pen.fillStyle = colour;
@@ -53,7 +53,7 @@ export function drawSelection({ pen, panel, palette }, event) {
 }
 
 /**
- * An arrow between two events of different threads. It leaves the earlier at its edge towards the later's lane.
+ * An arrow between two events of different threads. It runs between the lanes, so that it crosses no label.
  * @param {Scene} scene
  * @param {number} earlier
  * @param {number} later
@@ -63,17 +63,23 @@ export function drawConflict({ pen, panel, palette }, earlier, later) {
   if (positions.includes(NONE)) return;
   const [from, to] = positions.map((position) => boxOf(panel, position));
   const down = Math.sign(to.y - from.y) || 1;
+  const edge = from.y + (down * from.height) / 2;
+  const channel = from.y + down * Math.max(from.height / 2 + 2, panel.laneHeight / 2 - 1);
+  const towards = Math.sign(to.y - channel) || down;
+  const tipY = to.y - towards * Math.max(to.height / 2 - 2, 2);
   // A canvas loses precision far outside itself.
-  const [fromX, toX] = [from.x, to.x - Math.max(to.width / 2, 4) - 1].map((x) => clamp(x, -1e4, 1e4));
+  const [fromX, toX] = [from.x, to.x].map((x) => clamp(x, -100, panel.width + 100));
   pen.strokeStyle = pen.fillStyle = palette.ink;
-  pen.lineWidth = 1.25;
+  pen.lineWidth = 1.5;
   pen.beginPath();
-  pen.moveTo(fromX, from.y + (down * from.height) / 2);
-  pen.quadraticCurveTo(fromX, to.y, toX - 5, to.y);
+  pen.moveTo(fromX, edge);
+  pen.lineTo(fromX, channel);
+  pen.lineTo(toX, channel);
+  pen.lineTo(toX, tipY - towards * 3);
   pen.stroke();
   pen.beginPath();
-  pen.moveTo(toX, to.y);
-  pen.lineTo(toX - 7, to.y - 3.5);
-  pen.lineTo(toX - 7, to.y + 3.5);
+  pen.moveTo(toX, tipY);
+  pen.lineTo(toX - 4.5, tipY - towards * 6);
+  pen.lineTo(toX + 4.5, tipY - towards * 6);
   pen.fill();
 }

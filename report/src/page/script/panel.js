@@ -7,13 +7,13 @@ import { NONE } from "./model.js";
 /** Below the lanes are a strip of switches and an axis. */
 export const STRIP = 12;
 export const AXIS = 15;
-export const TALLEST_LANE = 56;
+export const TALLEST_LANE = 80;
 /** A lane this high has room for its name. */
 export const NAMED_LANE = 13;
 const TALL_LANE = 30;
 /** Widths of an event, in pixels. */
 const WIDEST_CELL = 240;
-const READABLE_CELL = 72;
+const READABLE_CELL = 84;
 
 /**
  * @param {number} value

@@ -155,8 +155,8 @@ export class Viewer {
         for (const pin of selected.after.slice(0, SHOWN_PINS)) drawConflict(scene, pin.event, selected.event);
         for (const pin of selected.before.slice(0, SHOWN_PINS)) drawConflict(scene, selected.event, pin.event);
       }
-      drawBadges(scene, model.chosen, "◆", palette.ink, -1);
-      drawBadges(scene, model.failures, "✕", palette.bad, 1);
+      drawBadges(scene, model.chosen, "◆", palette.ink, 1);
+      drawBadges(scene, model.failures, "✕", palette.bad, -1);
       drawScale(scene, counts[index], most);
       drawNames(scene, selected ? model.lane[selected.event] : undefined);
       const [first, end] = panel.visible;
