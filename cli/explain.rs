@@ -55,7 +55,7 @@ enum Format {
     Latex,
 }
 
-fn range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
+pub fn range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
     let number = |text: &str| text.parse::<usize>().map_err(|_| "expected a range such as 5-20");
     let (first, last) = text.split_once('-').unwrap_or((text, text));
     match (number(first)?, if last.is_empty() { usize::MAX } else { number(last)? }) {
@@ -122,7 +122,7 @@ fn rejected(bar: Bar, why: &Rejection) -> Result<Outcome, Failure> {
 }
 
 /// The range, unless it picks none of the `count` items.
-fn within(
+pub fn within(
     range: &Option<RangeInclusive<usize>>,
     flag: &str,
     item: &str,

@@ -11,6 +11,7 @@ use unbraid_lang::Trace;
 use unbraid_report::{ColumnOptions, Columns, ColumnsError, write_page};
 
 use crate::Outcome;
+use crate::explain::{range, within};
 use crate::failure::{Failure, shown, tell};
 use crate::files::{Output, read_trace};
 use crate::progress::Bar;
@@ -107,7 +108,7 @@ fn draw(Inputs { original, simplified, certificate }: &Inputs, arguments: &Argum
     };
 
     let mut options = ColumnOptions::default();
-    options.events = within(&arguments.range, simplified.as_ref().unwrap_or(original).len())?;
+    options.events = within(&arguments.range, "--range", "event", simplified.as_ref().unwrap_or(original).len())?;
     options.full = arguments.full;
     options.width = arguments.width.or_else(available_width).map_or(options.width, usize::from);
     options.colour = AutoStream::choice(&stdout()) != ColorChoice::Never;
@@ -151,24 +152,4 @@ fn write_html(inputs: &Inputs, title: &str, page: &Output) -> Result<Outcome, Fa
 fn rejected(why: &Rejection) -> Result<Outcome, Failure> {
     writeln!(stdout(), "{why}")?;
     Ok(Outcome::Negative)
-}
-
-fn range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
-    let number = |text: &str| text.parse::<usize>().map_err(|_| "expected a range such as 5-20");
-    let (first, last) = text.split_once('-').unwrap_or((text, text));
-    match (number(first)?, if last.is_empty() { usize::MAX } else { number(last)? }) {
-        (0, _) => Err("ranges count from 1"),
-        (first, last) if last < first => Err("the range ends before it starts"),
-        (first, last) => Ok(first..=last),
-    }
-}
-
-/// The range, unless it starts past the last of `count` events.
-fn within(range: &Option<RangeInclusive<usize>>, count: usize) -> Result<Option<RangeInclusive<usize>>, Failure> {
-    match range {
-        Some(range) if *range.start() > count => {
-            Err(Failure::other(format!("--range starts at {}, but the number of events is {count}", range.start())))
-        }
-        _ => Ok(range.clone()),
-    }
 }
