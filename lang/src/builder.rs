@@ -3,12 +3,14 @@
 use crate::event::{ABSENT, Head, NUMBERED, SPELLINGS};
 use crate::names::Interner;
 use crate::rapidbin::Header;
+use crate::summary::Summary;
 use crate::trace::Symbols;
 use crate::{Cause, Event, Format, Op, ThreadId, Trace, limits};
 
 /// Readers check a name's syntax before they intern it, so a name found here is a valid one.
 pub(crate) struct Builder {
     events: Vec<Event>,
+    summary: Summary,
     threads: Interner,
     pub(crate) operands: Interner,
     pub(crate) locations: Interner,
@@ -19,6 +21,7 @@ impl Builder {
     pub(crate) fn new() -> Builder {
         Builder {
             events: Vec::new(),
+            summary: Summary::default(),
             threads: Interner::default(),
             operands: Interner::default(),
             locations: Interner::default(),
@@ -67,9 +70,14 @@ impl Builder {
         self.events.try_reserve_exact(more).map_err(|_| Cause::Io(std::io::ErrorKind::OutOfMemory.into()))
     }
 
+    /// Does now, for the latest events, what finishing would otherwise do for all.
+    pub(crate) fn summarise(&mut self) {
+        self.summary.catch_up(&self.events);
+    }
+
     /// Takes the events and operands of `other`, whose events have this builder's heads and locations.
     pub(crate) fn adopt_events(&mut self, other: Builder) {
-        (self.events, self.operands) = (other.events, other.operands);
+        (self.events, self.summary, self.operands) = (other.events, other.summary, other.operands);
     }
 
     pub(crate) fn finish(self, format: Format, header: Header) -> Trace {
@@ -79,7 +87,7 @@ impl Builder {
             spellings: self.spellings,
             header,
         };
-        Trace::new(format, self.events, self.threads.finish(), symbols.into())
+        Trace::new(format, self.events, self.summary, self.threads.finish(), symbols.into())
     }
 }
 

@@ -24,6 +24,7 @@ mod op;
 mod program;
 mod rapidbin;
 mod read;
+mod summary;
 mod trace;
 mod write;
 

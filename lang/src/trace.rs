@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::event::NUMBERED;
 use crate::names::Names;
 use crate::rapidbin::Header;
+use crate::summary::Summary;
 use crate::{Event, Name, Op, ThreadId};
 
 /// The notation that a trace was read from, and is written in.
@@ -39,41 +40,26 @@ pub struct Trace {
     events: Vec<Event>,
     pub(crate) threads: Names,
     pub(crate) symbols: Arc<Symbols>,
-    /// Each thread's first and last event.
-    extents: Vec<(u32, u32)>,
-    /// The thread that each operand of a fork or a join refers to.
-    targets: foldhash::HashMap<Name, Option<ThreadId>>,
-    switches: usize,
-    /// A bit for each operation that occurs.
-    operations: u64,
+    summary: Summary,
 }
 
 impl Trace {
-    pub(crate) fn new(format: Format, events: Vec<Event>, threads: Names, symbols: Arc<Symbols>) -> Trace {
-        let mut extents = Vec::with_capacity(threads.len());
-        let mut targets = foldhash::HashMap::default();
-        let (mut switches, mut operations) = (0, 0);
-        let mut previous = ThreadId(0);
-        for (index, event) in (0..).zip(&events) {
-            match extents.get_mut(event.thread().index()) {
-                Some((_, last)) => *last = index,
-                None => extents.push((index, index)),
-            }
-            switches += usize::from(event.thread() != previous);
-            previous = event.thread();
-            operations |= 1 << event.op() as u32;
-            if event.op().names_thread() {
-                targets.extend(event.operand().map(|name| (name, None)));
-            }
-        }
-        if !targets.is_empty() {
+    pub(crate) fn new(
+        format: Format,
+        events: Vec<Event>,
+        mut summary: Summary,
+        threads: Names,
+        symbols: Arc<Symbols>,
+    ) -> Trace {
+        summary.catch_up(&events);
+        if !summary.targets.is_empty() {
             let ids: foldhash::HashMap<&str, ThreadId> = threads.iter().zip((0..).map(ThreadId)).collect();
-            for (name, target) in &mut targets {
+            for (name, target) in &mut summary.targets {
                 let name = symbols.operands.get(name.0);
                 *target = ids.get(name).or_else(|| ids.get(format!("T{name}").as_str())).copied();
             }
         }
-        Trace { format, events, threads, symbols, extents, targets, switches, operations }
+        Trace { format, events, threads, symbols, summary }
     }
 
     /// The notation that the trace was read from.
@@ -100,19 +86,19 @@ impl Trace {
 
     /// The number of context switches: neighbouring events of different threads.
     pub fn switches(&self) -> usize {
-        self.switches
+        self.summary.switches
     }
 
     /// Whether some event has this operation.
     #[inline]
     pub fn contains(&self, op: Op) -> bool {
-        self.operations >> op as u32 & 1 == 1
+        self.summary.operations >> op as u32 & 1 == 1
     }
 
     /// The number of threads that have events.
     #[inline]
     pub fn thread_count(&self) -> usize {
-        self.extents.len()
+        self.summary.extents.len()
     }
 
     /// The threads that have events, in the order of their first events.
@@ -128,13 +114,13 @@ impl Trace {
     /// The index of a thread's first event.
     #[inline]
     pub fn first_of(&self, thread: ThreadId) -> usize {
-        self.extents[thread.index()].0 as usize
+        self.summary.extents[thread.index()].0 as usize
     }
 
     /// The index of a thread's last event.
     #[inline]
     pub fn last_of(&self, thread: ThreadId) -> usize {
-        self.extents[thread.index()].1 as usize
+        self.summary.extents[thread.index()].1 as usize
     }
 
     /// The number of distinct operands.
@@ -152,7 +138,7 @@ impl Trace {
     /// the operand, or else `T` and the operand. `None` if neither has events, or for other events.
     #[cold]
     pub fn target(&self, event: Event) -> Option<ThreadId> {
-        *self.targets.get(&event.operand().filter(|_| event.op().names_thread())?)?
+        *self.summary.targets.get(&event.operand().filter(|_| event.op().names_thread())?)?
     }
 
     /// An event's place in the recorded program. Statements of the model language have none.
@@ -167,7 +153,7 @@ impl Trace {
     /// A forked name that never runs and a thread, not the first, that nobody forked, if there are
     /// both. The recorder then probably lost the link, and no reordering can know to keep it.
     pub fn lost_fork(&self) -> Option<(Name, ThreadId)> {
-        if self.targets.values().all(Option::is_some) {
+        if self.summary.targets.values().all(Option::is_some) {
             return None;
         }
         let mut forked = vec![false; self.thread_count()];
@@ -186,13 +172,18 @@ impl Trace {
     pub fn reordered(&self, order: &[u32]) -> Trace {
         let mut threads = Names::default();
         let mut renumbered = vec![None; self.thread_count()];
-        let moved = order.iter().map(|&index| {
+        let mut moved = |&index: &u32| {
             let event = self.events[index as usize];
             let thread = *renumbered[event.thread().index()]
                 .get_or_insert_with(|| ThreadId(threads.push(self.thread_name(event.thread()))));
             Event { head: event.head.on_thread(thread), ..event }
-        });
-        Trace::new(self.format, moved.collect(), threads, Arc::clone(&self.symbols))
+        };
+        let (mut events, mut summary) = (Vec::with_capacity(order.len()), Summary::default());
+        for stretch in order.chunks(1 << 12) {
+            events.extend(stretch.iter().map(&mut moved));
+            summary.catch_up(&events);
+        }
+        Trace::new(self.format, events, summary, threads, Arc::clone(&self.symbols))
     }
 
     /// A test of whether an event of this trace and one of `other` have the same thread, operation,

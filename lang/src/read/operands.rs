@@ -12,9 +12,9 @@ use crate::event::{ABSENT, Head};
 use crate::names::{Key, SHORT};
 use crate::{Cause, Event};
 
-const BATCH_EVENTS: usize = 1 << 13;
+const BATCH_EVENTS: usize = 1 << 15;
 const BATCH_BYTES: usize = 1 << 20;
-const BATCHES_IN_FLIGHT: usize = 8;
+const BATCHES_IN_FLIGHT: usize = 4;
 
 /// An event with its operand's summary and length. An empty operand is none.
 struct Pending {
@@ -44,6 +44,7 @@ impl Batch {
             };
             builder.push(Event { head, operand, detail: location })?;
         }
+        builder.summarise();
         self.events.clear();
         self.long_operands.clear();
         Ok(())

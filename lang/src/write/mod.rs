@@ -11,7 +11,7 @@ use crate::{Event, Format, Trace, printable, rapidbin};
 use short_lines::{ROOM, ShortLines};
 
 /// How much text is gathered before it goes to the sink.
-const BLOCK: usize = 1 << 17;
+const BLOCK: usize = 1 << 19;
 
 /// From this many events, a second thread pays for itself.
 const LARGE: usize = 50_000;
