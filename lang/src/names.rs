@@ -53,13 +53,13 @@ impl Names {
         self.len() as u32 - 1
     }
 
-    /// For each of these names, its id in `other`.
-    pub(crate) fn ids_in(&self, other: &Names) -> Vec<Option<u32>> {
-        if std::ptr::eq(self, other) {
-            return (0..self.len() as u32).map(Some).collect();
-        }
+    /// For each of these names, its id in `other`, or else a number that no event of `other` has.
+    pub(crate) fn ids_in(&self, other: &Names) -> Vec<u32> {
+        // Every name has a byte, so ids stay below this, and it is below the numbered locations.
+        const MISSING: u32 = limits::NAME_BYTES as u32;
+        const { assert!(MISSING < crate::event::NUMBERED) };
         let ids: foldhash::HashMap<&str, u32> = other.iter().zip(0..).collect();
-        self.iter().map(|name| ids.get(name).copied()).collect()
+        self.iter().map(|name| ids.get(name).copied().unwrap_or(MISSING)).collect()
     }
 
     #[inline]

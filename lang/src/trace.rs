@@ -190,12 +190,13 @@ impl Trace {
     /// operands and location, by their text. How a keyword is spelled doesn't count.
     pub fn same_event(&self, other: &Trace) -> impl Fn(Event, Event) -> bool + Sync + use<> {
         let threads = self.threads.ids_in(&other.threads);
-        let operands = self.symbols.operands.ids_in(&other.symbols.operands);
-        let locations = self.symbols.locations.ids_in(&other.symbols.locations);
+        // A reordering shares its original's tables, and then ids can be compared as they are.
+        let is_shared = Arc::ptr_eq(&self.symbols, &other.symbols);
+        let translation = |ours: &Names, theirs| if is_shared { Vec::new() } else { ours.ids_in(theirs) };
+        let operands = translation(&self.symbols.operands, &other.symbols.operands);
+        let locations = translation(&self.symbols.locations, &other.symbols.locations);
         // An absent field and a numbered location are past every table, and stand for themselves.
-        let agree = |ids: &[Option<u32>], ours: u32, theirs: u32| {
-            ids.get(ours as usize).map_or(ours == theirs, |&id| id == Some(theirs))
-        };
+        let agree = |ids: &[u32], ours: u32, theirs: u32| *ids.get(ours as usize).unwrap_or(&ours) == theirs;
         #[inline(always)]
         move |ours, theirs| {
             let details = if ours.op().is_statement() { &operands } else { &locations };

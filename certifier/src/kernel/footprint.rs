@@ -103,6 +103,21 @@ impl<'a> Table<'a> {
     /// thread first. No resource comes twice.
     #[inline(always)]
     pub(super) fn footprint(&self, index: usize, mut visit: impl FnMut(Resource, Mode)) {
+        self.named_uses(
+            index,
+            #[inline(always)]
+            |resource, mode| visit(resource, mode),
+        );
+        if self.has_unnamed_uses {
+            for (resource, mode) in self.unnamed_uses(index, self.events[index]).into_iter().flatten() {
+                visit(resource, mode);
+            }
+        }
+    }
+
+    /// The uses of the event's thread and of its operand.
+    #[inline(always)]
+    pub(super) fn named_uses(&self, index: usize, mut visit: impl FnMut(Resource, Mode)) {
         let event = self.events[index];
         let own = Resource(FIRST_THREAD + event.thread().index());
         visit(own, Mode::Exclusive);
@@ -110,11 +125,6 @@ impl<'a> Table<'a> {
             let target = if space == Space::Thread { self.trace.target(event) } else { None };
             let resource = Resource(target.map_or(first + name.index(), |thread| FIRST_THREAD + thread.index()));
             if resource != own {
-                visit(resource, mode);
-            }
-        }
-        if self.has_unnamed_uses {
-            for (resource, mode) in self.unnamed_uses(index, event).into_iter().flatten() {
                 visit(resource, mode);
             }
         }

@@ -43,19 +43,22 @@ impl<'a> Phases<'a> {
     #[inline(always)]
     fn next<const WIDTH: usize>(&mut self, event: usize) -> [u32; WIDTH] {
         let (mut phases, mut slot) = ([0; WIDTH], 0);
-        self.table.footprint(
-            event,
-            #[inline(always)]
-            |Resource(used), mode| {
-                let (phase, last_mode) = &mut self.latest[used];
-                *phase += u32::from(!last_mode.commutes(mode));
-                *last_mode = mode;
-                if slot > 0 {
-                    phases[slot - 1] = *phase;
-                }
-                slot += 1;
-            },
-        );
+        let table = self.table;
+        let number = |Resource(used), mode| {
+            let (phase, last_mode) = &mut self.latest[used];
+            *phase += u32::from(!last_mode.commutes(mode));
+            *last_mode = mode;
+            if slot > 0 {
+                phases[slot - 1] = *phase;
+            }
+            slot += 1;
+        };
+        // A width of 1 is chosen only where the named uses are all there are.
+        if WIDTH == 1 {
+            table.named_uses(event, number)
+        } else {
+            table.footprint(event, number)
+        }
         phases
     }
 }
