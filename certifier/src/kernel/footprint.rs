@@ -103,11 +103,7 @@ impl<'a> Table<'a> {
     /// thread first. No resource comes twice.
     #[inline(always)]
     pub(super) fn footprint(&self, index: usize, mut visit: impl FnMut(Resource, Mode)) {
-        self.named_uses(
-            index,
-            #[inline(always)]
-            |resource, mode| visit(resource, mode),
-        );
+        self.named_uses(index, &mut visit);
         if self.has_unnamed_uses {
             for (resource, mode) in self.unnamed_uses(index, self.events[index]).into_iter().flatten() {
                 visit(resource, mode);
