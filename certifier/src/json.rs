@@ -34,6 +34,7 @@ impl Certificate {
         })?;
         // serde also reads a struct from an array, which another checker would not.
         if json.iter().filter(|&&byte| byte == b'{').count() < certificate.objects() {
+            check_version(&certificate.format, certificate.version)?;
             return Err(malformed("an array stands in place of an object".to_owned()));
         }
         Ok(certificate)

@@ -178,3 +178,11 @@ fn too_old_and_too_new_are_told_apart_whatever_the_other_fields_are() {
 fn an_array_does_not_stand_for_an_object() {
     refused(&edited(r#"{"at":0}"#, "[0]"), WellFormed);
 }
+
+#[test]
+fn a_later_version_is_too_new_even_with_an_array_for_an_object() {
+    let mut certificate: Value = serde_json::from_str(&Case::braid().json()).unwrap();
+    certificate["version"] = json!(2);
+    certificate["proof"]["reduction"] = json!([{"base0": [0]}]);
+    refused(&certificate.to_string(), NotTooNew);
+}
