@@ -68,6 +68,17 @@ impl Output {
         Ok(output)
     }
 
+    /// Refuses to replace a trace. For an option that may be taken for a flag, and so swallow a trace's name.
+    pub fn sparing_traces(self, option: &str) -> Result<Output, Failure> {
+        if self.resolved.is_file() && open(&self.resolved, Trace::read).is_ok_and(|trace| !trace.is_empty()) {
+            let path = shown(&self.path);
+            return Err(Failure::other(format!(
+                "refusing to write {path}: it is a trace, and {option} names an output"
+            )));
+        }
+        Ok(self)
+    }
+
     /// Whether this is a device or a pipe, which has to be written in place.
     pub fn is_special(&self) -> bool {
         fs::metadata(&self.path).is_ok_and(|metadata| !metadata.is_file())

@@ -36,7 +36,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = RecordOptions::default().max_events)]
     max_events: u64,
     /// The program and its arguments
-    #[arg(required = true, trailing_var_arg = true)]
+    #[arg(required = true, last = true)]
     command: Vec<OsString>,
 }
 

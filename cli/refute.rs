@@ -133,6 +133,9 @@ fn search(search: &Search, rules: RuleSet) -> Result<bool, Failure> {
         let off: Vec<_> =
             Repair::ALL.iter().filter(|&&repair| !rules.has(repair)).map(|repair| repair.name()).collect();
         writeln!(stdout(), "\nOn these traces, no claim needs {}.", off.join(" or "))?;
+        if rules.with(Repair::FreeSplits) != RuleSet::SOUND {
+            writeln!(stdout(), "Some repairs matter only in the other --language, or with more --events.")?;
+        }
     }
     if survived && !rules.has(Repair::FreeSplits) {
         let free = rules.with(Repair::FreeSplits);

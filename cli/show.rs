@@ -67,7 +67,7 @@ pub fn show(arguments: &Arguments) -> Result<Outcome, Failure> {
     if arguments.html.as_deref().is_some_and(standard) {
         return Err(Failure::other("--html must name a file"));
     }
-    let page = arguments.html.as_deref().map(|path| Output::new(path, &paths)).transpose()?;
+    let page = arguments.html.as_deref().map(|path| Output::new(path, &paths)?.sparing_traces("--html")).transpose()?;
 
     let original = read_trace(&arguments.trace)?;
     let simplified = arguments.simplified.as_deref().map(|path| open(path, Trace::read)).transpose()?;

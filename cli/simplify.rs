@@ -163,6 +163,7 @@ pub fn destinations(
         (Some(output), Some(certificate)) if output.collides_with(certificate) => {
             Err(Failure::other("-o and --cert name the same file"))
         }
+        _ if cert.is_some() => Ok((output, certificate.map(|file| file.sparing_traces("--cert")).transpose()?)),
         _ => Ok((output, certificate)),
     }
 }

@@ -108,13 +108,46 @@ fn a_changed_trace_or_a_damaged_certificate_is_rejected() {
     assert_snapshot!(sandbox.run("check bank.std changed.std --cert simple.std.cert"), @r"
     exit 1
     --- stdout
-    REJECTED: header (digest): the certificate is for another simplified trace: this one's SHA-256 is 4ad3ae83d84df023bcf68519d86cafd605674250f81157c85195c13b492eaa59
+    REJECTED: header (digest): the certificate is for another simplified trace: this one's events hash to 4ad3ae83d84df023bcf68519d86cafd605674250f81157c85195c13b492eaa59
     ");
     assert_snapshot!(sandbox.run("check bank.std simple.std --cert cut.cert --json"), @r#"
     exit 1
     --- stdout
     {"reason":"REJECTED: header (format): the certificate is malformed: EOF while parsing a string at line 5 column 64","verified":false}
     "#);
+}
+
+#[test]
+fn swapped_traces_are_pointed_out() {
+    let sandbox = simplified_bank();
+    assert_snapshot!(sandbox.run("check simple.std bank.std"), @r"
+    exit 2
+    --- stderr
+    error: bank.std.cert: no such certificate. The original trace comes first, and the certificate is beside the simplified one unless --cert names it
+    ");
+    let ran = sandbox.run("check simple.std bank.std --cert simple.std.cert");
+    assert!(ran.status == 1 && ran.stdout.ends_with("It is the output; the original comes first\n"), "{ran}");
+}
+
+#[test]
+fn an_option_taken_for_a_flag_does_not_cost_a_trace() {
+    let sandbox = simplified_bank();
+    let trace = sandbox.read("bank.std");
+    for arguments in ["show --html bank.std simple.std", "simplify --cert bank.std simple.std -o again.std"] {
+        let ran = sandbox.run(arguments);
+        assert!(ran.status == 2 && ran.stderr.contains("refusing to write bank.std: it is a trace"), "{ran}");
+        assert_eq!(sandbox.read("bank.std"), trace);
+    }
+    for arguments in ["show bank.std --html page", "simplify bank.std --cert proof"] {
+        sandbox.run(arguments).succeeded();
+        sandbox.run(arguments).succeeded();
+    }
+}
+
+#[test]
+fn record_does_not_hand_its_own_options_to_the_program() {
+    let ran = Sandbox::new().run("record -o run.std ./bug --until-failure");
+    assert!(ran.status == 2 && ran.stderr.contains("unexpected argument './bug'"), "{ran}");
 }
 
 #[test]

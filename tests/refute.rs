@@ -37,6 +37,13 @@ fn a_sampled_counterexample_is_shrunk() {
 }
 
 #[test]
+fn a_repair_for_std_is_not_called_needless() {
+    let arguments = "refute --without recordings --events 3 --samples 0";
+    assert!(Sandbox::new().run(arguments).succeeded().stdout.contains("matter only in the other --language"));
+    assert_eq!(Sandbox::new().run(&format!("{arguments} --language std")).status, 1);
+}
+
+#[test]
 fn free_splits_are_for_strength_alone() {
     assert_snapshot!("free_splits", Sandbox::new().run("refute --without free-splits --events 3 --samples 1000"));
 }

@@ -71,6 +71,14 @@ impl Certificate {
             }
             Err(damage) => Ok(Err(malformed(damage.to_string()))),
         });
-        Ok(parsed??)
+        Ok(parsed.map_err(with_advice_if_missing)??)
     }
+}
+
+/// The name of a missing certificate is seldom one that the user typed.
+fn with_advice_if_missing(Unreadable { path, error }: Unreadable) -> Unreadable {
+    const ADVICE: &str = "no such certificate. The original trace comes first, and the certificate is beside \
+                          the simplified one unless --cert names it";
+    let is_missing = path.try_exists().is_ok_and(|exists| !exists) && path != Path::new("-");
+    Unreadable { path, error: if is_missing { io::Error::new(io::ErrorKind::NotFound, ADVICE).into() } else { error } }
 }

@@ -40,6 +40,9 @@ pub struct Arguments {
 }
 
 const EXAMPLES: &str = "\
+A state is the paper's: γ holds the variables, L the locks and W the signals. tc counts the steps,
+but for Set0 and Set1 in the printed semantics.
+
 Examples:
   unbraid run race.trace --semantics blocking --set flag=1
   unbraid run race.prog --seed 7 | unbraid simplify -

@@ -62,8 +62,8 @@ pub enum Cause {
     /// An operand is the trace counter.
     #[error("`tc` is the trace counter and cannot be an operand: it would see every reordering")]
     ReservedName,
-    /// A program stands where a trace was expected.
-    #[error("this is a program, but a trace was expected")]
+    /// A program stands where a trace was expected, or a certificate does: both start with `{`.
+    #[error("this is a program or a certificate, but a trace was expected")]
     ProgramForTrace,
     /// The input is past one of the [`limits`](crate::limits).
     #[error("more than {most} {what}, which is the limit")]

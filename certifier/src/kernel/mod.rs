@@ -54,8 +54,9 @@ pub fn check(input: &Trace, output: &Trace, certificate: &Certificate) -> Result
     check_version(format, *version)?;
     let digests = || {
         let (input, output) = (Digested::new(input), Digested::new(output));
-        require!(input.sha256 == *input_sha256, InputDigest, "this one's SHA-256 is {}", input.sha256);
-        require!(output.sha256 == *output_sha256, OutputDigest, "this one's SHA-256 is {}", output.sha256);
+        let hint = if input.sha256 == *output_sha256 { ". It is the output; the original comes first" } else { "" };
+        require!(input.sha256 == *input_sha256, InputDigest, "this one's events hash to {}{hint}", input.sha256);
+        require!(output.sha256 == *output_sha256, OutputDigest, "this one's events hash to {}", output.sha256);
         Ok(())
     };
     let verify = || match focus {

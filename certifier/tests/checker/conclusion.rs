@@ -26,10 +26,10 @@ fn an_output_with_more_switches_is_reported_as_it_is() {
 fn the_digests_bind_each_trace() {
     let json = Case::braid().json();
     let other_input = Case { input: trace(CROSSED), ..Case::braid() };
-    assert_snapshot!(rejected(other_input.check_json(&json), Header, "digest", InputDigest), @r"this one's SHA-256 is 099f53477d04125eedac5da726c3f887804a0419e93aacea4045aeb07f987343");
+    assert_snapshot!(rejected(other_input.check_json(&json), Header, "digest", InputDigest), @r"this one's events hash to 099f53477d04125eedac5da726c3f887804a0419e93aacea4045aeb07f987343");
     // Equivalent and as good, but not the trace that was certified.
     let other_output = Case::braid().giving(&[1, 0, 2]);
-    assert_snapshot!(rejected(other_output.check_json(&json), Header, "digest", OutputDigest), @r"this one's SHA-256 is d82e8983273e1ce363316df8b4bfdc2bb7b018483ebdba19cf132170333331ad");
+    assert_snapshot!(rejected(other_output.check_json(&json), Header, "digest", OutputDigest), @r"this one's events hash to d82e8983273e1ce363316df8b4bfdc2bb7b018483ebdba19cf132170333331ad");
 }
 
 #[test]
