@@ -134,7 +134,7 @@ fn search(search: &Search, rules: RuleSet) -> Result<bool, Failure> {
             Repair::ALL.iter().filter(|&&repair| !rules.has(repair)).map(|repair| repair.name()).collect();
         writeln!(stdout(), "\nOn these traces, no claim needs {}.", off.join(" or "))?;
         if rules.with(Repair::FreeSplits) != RuleSet::SOUND {
-            writeln!(stdout(), "Some repairs matter only in the other --language, or with more --events.")?;
+            writeln!(stdout(), "Some repairs matter only in the other --language, or in a larger search.")?;
         }
     }
     if survived && !rules.has(Repair::FreeSplits) {

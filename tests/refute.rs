@@ -38,7 +38,7 @@ fn a_sampled_counterexample_is_shrunk() {
 
 #[test]
 fn a_repair_for_std_is_not_called_needless() {
-    let arguments = "refute --without recordings --events 3 --samples 0";
+    let arguments = "refute --without recordings --events 3 --samples 5000";
     assert!(Sandbox::new().run(arguments).succeeded().stdout.contains("matter only in the other --language"));
     assert_eq!(Sandbox::new().run(&format!("{arguments} --language std")).status, 1);
 }

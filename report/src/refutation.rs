@@ -136,7 +136,7 @@ fn checked(trial: &Trial) -> String {
 
 fn coverage(found: &Refutation) -> String {
     let Refutation { search, enumerated, sampled, reordered, executable, .. } = found;
-    let language = if search.language == Language::Std { "STD events" } else { "the paper's statements" };
+    let language = if search.language == Language::Std { "the basic STD events" } else { "the paper's statements" };
     let stopped = found.counterexamples.iter().filter(|found| found.shrunk_from.is_none()).count() == Claim::ALL.len();
     let extent = if stopped { "until every claim had failed" } else { "all that there are up to renaming" };
     let mut text = format!(
