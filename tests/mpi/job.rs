@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 use std::time::Duration;
 use std::{env, fs, process, thread};
 
-use crate::program::{Run, Runs, SUCCESS, shuffled};
+use crate::program::{Run, Runs, SUCCESS, ending_after, replays, shuffled, simplified};
 use crate::support::sandbox::{Ran, Sandbox, has_tool, project};
 
 /// Shared memory and loopback only. A waiting rank gives way, since there may be more ranks than cores.
@@ -124,20 +124,14 @@ impl Job {
     #[track_caller]
     pub fn simplified(&self, run: &Run) -> String {
         fs::write(self.sandbox.path("run.std"), &run.trace).unwrap();
-        self.sandbox.run("simplify run.std -o simple.std").succeeded();
-        self.sandbox.run("check run.std simple.std").succeeded();
-        self.sandbox.read("simple.std")
+        simplified(&self.sandbox, "")
     }
 
     /// Asserts that `trace` replays with its own events, and with the run's ending and output.
     #[track_caller]
     pub fn replays(&self, trace: &str, run: &Run) -> Ran {
-        fs::write(self.sandbox.path("given.std"), trace).unwrap();
-        let ran = self.under("replay given.std -o seen.std");
-        let tail = &trace[trace.len().saturating_sub(3000)..];
-        assert_eq!(ran.status, 0, "{ran}--- the trace ends\n{tail}");
-        assert_eq!((&ending_after("REPLAYED: ", &ran), &ran.stdout), (&run.ending, &run.ran.stdout));
-        assert!(self.sandbox.read("seen.std") == trace, "the replay saw other events\n{tail}");
+        let ran = replays(&self.sandbox, |words| self.under(words), &self.arguments, trace, run);
+        assert_eq!(ran.stdout, run.ran.stdout);
         ran
     }
 
@@ -179,10 +173,4 @@ impl Job {
         self.replays_reordered(&runs.0[0], shuffles);
         runs
     }
-}
-
-#[track_caller]
-fn ending_after(verdict: &str, ran: &Ran) -> String {
-    let line = ran.stderr.lines().find_map(|line| line.strip_prefix(verdict));
-    line.unwrap_or_else(|| panic!("no verdict: {ran}")).split(';').next().unwrap().to_owned()
 }

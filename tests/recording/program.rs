@@ -92,21 +92,13 @@ impl Program {
 
     /// Simplifies `run.std`, and has the result checked.
     pub fn simplified(&self, strategy: &str) -> String {
-        self.sandbox.run(&format!("simplify run.std -o simple.std --strategy {strategy}")).succeeded();
-        self.sandbox.run("check run.std simple.std").succeeded();
-        self.sandbox.read("simple.std")
+        simplified(&self.sandbox, &format!("--strategy {strategy}"))
     }
 
     /// Asserts that `trace` replays with its own events, and with the run's ending.
     #[track_caller]
     pub fn replays(&self, trace: &str, run: &Run) -> Ran {
-        fs::write(self.sandbox.path("given.std"), trace).unwrap();
-        let ran = self.under("replay given.std -o seen.std");
-        let tail = &trace[trace.len().saturating_sub(3000)..];
-        assert_eq!(ran.status, 0, "{}: {ran}--- the trace ends\n{tail}", self.arguments);
-        assert_eq!(ending_after("REPLAYED: ", &ran), run.ending);
-        assert!(self.sandbox.read("seen.std") == trace, "{}: the replay saw other events\n{tail}", self.arguments);
-        ran
+        replays(&self.sandbox, |words| self.under(words), &self.arguments, trace, run)
     }
 
     /// Records with many seeds. Each trace, simplified or shuffled, must replay to the same ending and output.
@@ -158,7 +150,7 @@ impl Runs {
     }
 }
 
-fn ending_after(verdict: &str, ran: &Ran) -> String {
+pub fn ending_after(verdict: &str, ran: &Ran) -> String {
     let line = ran.stderr.lines().find_map(|line| line.strip_prefix(verdict));
     line.unwrap_or_else(|| panic!("no verdict: {ran}")).split(';').next().unwrap().to_owned()
 }
@@ -184,4 +176,25 @@ pub fn shuffled(text: &str, seed: u64) -> String {
         }
     }
     order
+}
+
+/// Simplifies `run.std` with these flags, and has the result checked.
+#[track_caller]
+pub fn simplified(sandbox: &Sandbox, flags: &str) -> String {
+    sandbox.run(&format!("simplify run.std -o simple.std {flags}")).succeeded();
+    sandbox.run("check run.std simple.std").succeeded();
+    sandbox.read("simple.std")
+}
+
+/// Asserts that `trace` replays with its own events, and with the run's ending. `under` runs the
+/// program, with its `arguments`, under a command of ours.
+#[track_caller]
+pub fn replays(sandbox: &Sandbox, under: impl FnOnce(&str) -> Ran, arguments: &str, trace: &str, run: &Run) -> Ran {
+    fs::write(sandbox.path("given.std"), trace).unwrap();
+    let ran = under("replay given.std -o seen.std");
+    let tail = &trace[trace.len().saturating_sub(3000)..];
+    assert_eq!(ran.status, 0, "{arguments}: {ran}--- the trace ends\n{tail}");
+    assert_eq!(ending_after("REPLAYED: ", &ran), run.ending);
+    assert!(sandbox.read("seen.std") == trace, "{arguments}: the replay saw other events\n{tail}");
+    ran
 }
