@@ -2,7 +2,7 @@
 # Needs Coq 8.16 and OCaml 4.13, which are Debian's `coq` and `ocaml-nox`.
 
 COQFLAGS := $(shell cat _CoqProject)
-PROOFS := $(sort $(wildcard *.v))
+PROOFS := $(sort $(filter-out build/%,$(wildcard *.v */*.v)))
 DRIVER := $(wildcard checker/*.ml)
 # Every warning is an error, except 70: a module needs no interface file.
 LINT := -strict-sequence -w +a-70 -warn-error +a
@@ -20,13 +20,18 @@ all: build/assumptions.txt unbraid-check-proved
 %.vo: %.v | build
 	coqc $(COQFLAGS) -w +local-declaration $<
 
+# The semantics justifies the conflict table, so it is compiled where it can see nothing but itself.
+semantics/%.vo: semantics/%.v | build
+	cd semantics && coqc -Q . Unbraid.semantics -w +local-declaration $*.v
+
 # Assumptions.v, and then the same question about every theorem and example.
 build/Audit.v: $(PROOFS) build/files Makefile
 	grep -nwE '$(FORBIDDEN)' $(PROOFS); test $$? = 1
 	cp Assumptions.v $@
 	for file in $(PROOFS:.v=); do \
-	  echo "From Unbraid Require $$file."; \
-	  sed -nE "s/$(THEOREM).*/Print Assumptions $$file.\4./p" $$file.v; \
+	  module=$$(basename $$file); \
+	  echo "From Unbraid Require $$module."; \
+	  sed -nE "s/$(THEOREM).*/Print Assumptions $$module.\4./p" $$file.v; \
 	done >> $@
 
 build/assumptions.txt: build/Audit.v $(PROOFS:.v=.vo)
@@ -56,7 +61,8 @@ build/.created: | build
 	touch $@
 
 clean:
-	rm -rf build unbraid-check-proved *.glob *.vo *.vok *.vos .*.aux .*.cache
+	rm -rf build unbraid-check-proved
+	find . -regextype egrep -regex '.*\.(glob|vo|vok|vos|aux|cache)' -delete
 
 ifneq ($(MAKECMDGOALS),clean)
 include build/dependencies

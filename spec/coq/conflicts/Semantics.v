@@ -1,7 +1,7 @@
 (** What a trace does, as [spec/semantics.md] says, from any state and in both readings. *)
 
 From Coq Require Import ZArith.
-From Unbraid Require Export Trace.
+From Unbraid Require Export Table.
 
 Inductive reading := Printed | Blocking.
 

@@ -1,6 +1,6 @@
 (** The papers' rules as printed. They are unsound, and [check] never uses them. *)
 
-From Unbraid Require Export Trace Semantics.
+From Unbraid Require Export Table Semantics.
 
 (** * BinTrcRed, as [spec/printed.md] reads it *)
 

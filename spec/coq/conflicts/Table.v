@@ -1,42 +1,10 @@
-(** Events, traces, context switches and the conflict table of [spec/rules.md]. *)
+(** The conflict table of [spec/rules.md], and the equivalence that it gives. *)
 
-From Unbraid Require Export Conflict.
+From Unbraid Require Export Conflict Event.
 Open Scope N_scope.
-
-(** In the order of their codes in [spec/language.md]. *)
-Inductive op :=
-| Read | Write | Acq | Rel | Req | Fork | Join | Wait | Notify | NotifyAll | Snd | Rcv
-| BeginMarker | EndMarker | Branch
-| Localize | Share | Require | Release | Duplicate | Initiate | Ready | End | Set1 | Set0
-| Racq | Rrel | Busy | Wake | Timeout | Probe | Arrive | Depart | Fail | Exit
-| Send | Post | Recv | Sent | Peek | Answer.
-
-(** Names are numbers: the reader gives equal texts equal numbers. *)
-Record event := {
-  thread : N;
-  operation : op;
-  (** The variable, lock, signal, ending or answer. For a fork or a join, the number of its target thread. *)
-  operand : option N;
-  (** The local of a [Localize] or a [Share]. *)
-  local : N;
-  (** Whatever else tells events apart: the location, and how a target is written. *)
-  label : N;
-}.
-
-Definition trace := list event.
-
-Fixpoint switches (t : trace) : N :=
-  match t with
-  | a :: (b :: _) as rest => (if thread a =? thread b then 0 else 1) + switches rest
-  | _ => 0
-  end.
-
-Definition of_thread (u : N) (t : trace) : trace := filter (fun e => thread e =? u) t.
 
 (** An event of the input, with its number and whether it is its thread's first and last. *)
 Record placed := { number : N; is_first : bool; is_last : bool; what :> event }.
-
-Definition has_thread (u : N) (t : trace) : bool := existsb (fun e => thread e =? u) t.
 
 (** [past] is in reverse. *)
 Fixpoint place_after (past : trace) (n : N) (t : trace) : list placed :=
@@ -50,12 +18,6 @@ Fixpoint place_after (past : trace) (n : N) (t : trace) : list placed :=
   end.
 
 Definition place (t : trace) : list placed := place_after [] 0 t.
-
-Definition is_statement (o : op) : bool :=
-  match o with
-  | Localize | Share | Require | Release | Duplicate | Initiate | Ready | End | Set1 | Set0 => true
-  | _ => false
-  end.
 
 (** How an operation uses its operand. *)
 Definition row (o : op) : option (space * mode) :=

@@ -1,6 +1,6 @@
 (** The proof in a certificate, field by field as in [spec/certificate.md]. *)
 
-From Unbraid Require Export Trace.
+From Unbraid Require Export Table.
 
 Inductive step :=
 | Base0 (position : N)

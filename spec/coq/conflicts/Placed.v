@@ -1,7 +1,7 @@
 (** Facts about [place], and about every order that is equivalent to it. *)
 
 From Coq Require Import Lia.
-From Unbraid Require Export Order Trace.
+From Unbraid Require Export Order Table.
 
 Lemma place_events t : map what (place t) = t.
 Proof.
