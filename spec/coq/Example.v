@@ -40,11 +40,12 @@ Definition handoff_proof : proof :=
      layers := [] |}.
 
 Example handoff_is_verified :
-  check handoff handoff_simplified handoff_proof = Some {| before := 12; after := 2; bound := 2 |}.
+  check handoff handoff_simplified handoff_proof = Verified {| before := 12; after := 2; bound := 2 |}.
 Proof. vm_compute. reflexivity. Qed.
 
 Example a_missing_step_is_rejected :
-  check handoff handoff_simplified (with_claims handoff_proof (removelast (reduction handoff_proof)) 2) = None.
+  check handoff handoff_simplified (with_claims handoff_proof (removelast (reduction handoff_proof)) 2)
+  = Rejected AtConclusion OutputRule.
 Proof. vm_compute. reflexivity. Qed.
 
 (** The trace in [spec/certificate.md]. Each thread reads what the other wrote, and the bound needs a layer. *)
@@ -71,17 +72,19 @@ Definition crossing_proof : proof :=
      layers := [[Cycle [(0, None); (1, None)]]] |}.
 
 Example crossing_is_verified :
-  check crossing crossing_simplified crossing_proof = Some {| before := 3; after := 2; bound := 2 |}.
+  check crossing crossing_simplified crossing_proof = Verified {| before := 3; after := 2; bound := 2 |}.
 Proof. vm_compute. reflexivity. Qed.
 
 Example a_raised_bound_is_rejected :
-  check crossing crossing_simplified (with_claims crossing_proof (reduction crossing_proof) 3) = None.
+  check crossing crossing_simplified (with_claims crossing_proof (reduction crossing_proof) 3)
+  = Rejected AtConclusion OutputRule.
 Proof. vm_compute. reflexivity. Qed.
 
 Example passing_a_conflict_is_rejected :
   check crossing crossing_serial
     {| switches_before := 3; switches_after := 1; lower_bound := 0; connectivity := [1; 2; 1];
-       reduction := [Reorder [(0, 2); (1, 2)]]; chains := []; layers := [] |} = None.
+       reduction := [Reorder [(0, 2); (1, 2)]]; chains := []; layers := [] |}
+  = Rejected AtConclusion OutputRule.
 Proof. vm_compute. reflexivity. Qed.
 
 (** [unbraid simplify --focus 6], which keeps what C's read depends on. The first thread is dropped, so the proof
@@ -108,18 +111,20 @@ Definition noisy_proof : proof :=
 Definition no_targets (label : N) : N := 0.
 
 Example noisy_is_verified :
-  check_focused no_targets noisy noisy_focused {| chosen := [5]; kept_counts := [0; 2; 2] |} noisy_proof
-  = Some {| before := 6; after := 1; bound := 1 |}.
+  check_focused Version1 no_targets noisy noisy_focused {| chosen := [5]; kept_counts := [0; 2; 2] |} noisy_proof
+  = Verified {| before := 6; after := 1; bound := 1 |}.
 Proof. vm_compute. reflexivity. Qed.
 
 Example a_chosen_event_must_be_kept :
-  check_focused no_targets noisy noisy_focused {| chosen := [6]; kept_counts := [0; 2; 2] |} noisy_proof = None.
+  check_focused Version1 no_targets noisy noisy_focused {| chosen := [6]; kept_counts := [0; 2; 2] |} noisy_proof
+  = Rejected AtKeptEvents FocusRule.
 Proof. vm_compute. reflexivity. Qed.
 
 (** The proof holds of the part, which isn't a prefix of any equivalent trace. *)
 Example dropping_a_cause_is_rejected :
   let p := {| switches_before := 1; switches_after := 1; lower_bound := 0; connectivity := [1; 2];
               reduction := []; chains := []; layers := [] |} in
-  check noisy_cut_short noisy_cut_short p <> None /\
-  check_focused no_targets noisy noisy_cut_short {| chosen := [5]; kept_counts := [0; 1; 2] |} p = None.
+  check noisy_cut_short noisy_cut_short p = Verified {| before := 1; after := 1; bound := 0 |} /\
+  check_focused Version1 no_targets noisy noisy_cut_short {| chosen := [5]; kept_counts := [0; 1; 2] |} p
+  = Rejected AtKeptEvents FocusRule.
 Proof. vm_compute. easy. Qed.

@@ -7,7 +7,7 @@ From Unbraid Require Import Check Focus Semantics.
 
 (** If [check] accepts, whatever the traces and whatever the certificate, then: *)
 Theorem check_is_sound : forall (input output : trace) (p : proof) (v : verdict),
-  check input output p = Some v ->
+  check input output p = Verified v ->
 
   (* swaps of independent neighbours lead from the input to the output; *)
   equivalent input output
@@ -33,7 +33,7 @@ Theorem check_is_sound : forall (input output : trace) (p : proof) (v : verdict)
   (* and a derivation by BinTrcRed's rules alone adds no switch. *)
   /\ (forallb is_bintrcred (reduction p) = true -> switches output <= switches input).
 Proof.
-  intros input output p v accepted.
+  intros input output p v. unfold check. destruct verdict_of eqn:accepted; intros [= ->].
   pose proof (check_equivalent _ _ _ _ accepted).
   pose proof (check_adds_no_switch _ _ _ _ accepted).
   destruct (check_accepts _ _ _ _ accepted) as (_ & _ & _ & ? & ? & ? & ?).
@@ -42,8 +42,9 @@ Proof.
 Qed.
 
 (** If [check_focused] accepts, then the output is some [order] of the input's kept events, and: *)
-Theorem focus_is_sound : forall (target : N -> N) (input output : trace) (f : focus) (p : proof) (v : verdict),
-  check_focused target input output f p = Some v ->
+Theorem focus_is_sound :
+  forall (ver : version) (target : N -> N) (input output : trace) (f : focus) (p : proof) (v : verdict),
+  check_focused ver target input output f p = Verified v ->
   exists order : list placed, map what order = output /\ Permutation (kept_events input f) order
 
   (* it is a prefix of a trace that is equivalent to the input; *)
@@ -68,9 +69,10 @@ Theorem focus_is_sound : forall (target : N -> N) (input output : trace) (f : fo
        let part := map (anew rename target) (map what (kept_events input f)) in
        equivalent part (map (anew rename target) output) /\ forall other, equivalent part other -> bound v <= switches other.
 Proof.
-  intros target input output f p v accepted.
+  intros ver target input output f p v. unfold check_focused. destruct focused_verdict eqn:accepted; intros [= ->].
   apply check_focused_accepts in accepted as (order & rest & rename & of_part & R & <- & ? & ? & ? & checked & ->).
-  apply check_is_sound in checked as (? & _ & _ & _ & counted & ? & _). rewrite anew_keeps_switches in counted by easy.
+  edestruct check_is_sound as (? & _ & _ & _ & counted & ? & _); [unfold check; now rewrite checked|].
+  rewrite anew_keeps_switches in counted by easy.
   exists order. repeat apply conj; eauto using prefix_keeps_conflicts, place_distinct, prefix_keeps_effects.
   exists rest. split; [easy|]. exists (order ++ rest). now rewrite map_app.
 Qed.

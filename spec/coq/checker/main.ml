@@ -67,11 +67,11 @@ let verify (input_path : string) (output_path : string) (certificate_path : stri
   let verdict =
     match focus with
     | None -> Proved.check input output proof
-    | Some focus -> Proved.check_focused target_in_output input output focus proof
+    | Some focus -> Proved.check_focused Proved.Version1 target_in_output input output focus proof
   in
   match verdict with
-  | Some verdict -> (relation, verdict)
-  | None -> raise (Rejected "the proof doesn't hold; `unbraid check` names the premise")
+  | Proved.Verified verdict -> (relation, verdict)
+  | Proved.Rejected _ -> raise (Rejected "the proof doesn't hold; `unbraid check` names the premise")
 
 let verified ((relation, { Proved.before; after; bound }) : string * Proved.verdict) : string =
   let before = Binary.to_int before and after = Binary.to_int after and bound = Binary.to_int bound in

@@ -28,3 +28,6 @@ Record proof := {
 
 (** The events that a focused trace is about, and how many of each thread's first events it keeps. *)
 Record focus := { chosen : list N; kept_counts : list N }.
+
+(** The versions differ only in what a focus means. *)
+Inductive version := Version1 | Version2.

@@ -73,11 +73,11 @@ Definition size {A} (l : list A) : N := N.of_nat (length l).
 
 (** Premise 4 is checked in two halves: the kept events can all come first, and in the output's order.
     Both use the input's footprints. *)
-Definition check_focused (target : N -> N) (input output : trace) (f : focus) (p : proof) : option verdict :=
+Definition focused_verdict (target : N -> N) (input output : trace) (f : focus) (p : proof) : option verdict :=
   let events := place input in
   let (kept, dropped) := divide (quotas 0 (kept_counts f)) events in
   let in_part := map (anew (renumber (roll_of (map what kept))) target) in
-  let? v := check (in_part (map what kept)) (in_part output) p in
+  let? v := verdict_of (in_part (map what kept)) (in_part output) p in
   let? order := reorder (map (fun e => (thread e, 1)) output) kept in
   provided
     ((size (kept_counts f) =? enrolled (roll_of input))
@@ -87,3 +87,13 @@ Definition check_focused (target : N -> N) (input output : trace) (f : focus) (p
      && keeps_phases identity events (kept ++ dropped)
      && ends_in order output)
     {| before := switches input; after := after v; bound := bound v |}.
+
+(** The premises of rule focus that come before the limits and the proof. *)
+Definition well_focused (ver : version) (input : trace) (f : focus) : bool :=
+  let kept := kept_events input f in
+  (size (kept_counts f) =? enrolled (roll_of input)) && (fold_left N.add (kept_counts f) 0 =? size kept)
+  && (0 <? size (chosen f)) && among (chosen f) kept.
+
+(** Only version 1 asks for a [target]: the thread that a fork or a join with this label means in the kept part. *)
+Definition check_focused (ver : version) (target : N -> N) (input output : trace) (f : focus) (p : proof) : outcome :=
+  match focused_verdict target input output f p with Some v => Verified v | None => Rejected AtKeptEvents FocusRule end.

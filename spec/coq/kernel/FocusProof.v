@@ -79,17 +79,17 @@ Proof.
 Qed.
 
 Lemma check_focused_accepts target input output f p v :
-  check_focused target input output f p = Some v ->
+  focused_verdict target input output f p = Some v ->
   exists order rest rename of_part,
     reaches (place input) (order ++ rest) /\ map what order = output /\
     Permutation (kept_events input f) order /\
     (forall n, In n (chosen f) -> exists e, In e order /\ number e = n) /\
     one_to_one rename /\
-    check (map (anew rename target) (map what (kept_events input f))) (map (anew rename target) output) p = Some of_part /\
+    verdict_of (map (anew rename target) (map what (kept_events input f))) (map (anew rename target) output) p = Some of_part /\
     v = {| before := switches input; after := after of_part; bound := bound of_part |}.
 Proof.
-  unfold check_focused, kept_events, ends_in. destruct divide as [kept dropped] eqn:D. cbn [fst].
-  destruct check as [of_part|] eqn:C; [|easy]. destruct reorder as [order|] eqn:R; [|easy].
+  unfold focused_verdict, kept_events, ends_in. destruct divide as [kept dropped] eqn:D. cbn [fst].
+  destruct verdict_of as [of_part|] eqn:C; [|easy]. destruct reorder as [order|] eqn:R; [|easy].
   intros [premises <-]%provided_some. rewrite !andb_true_iff in premises.
   destruct premises as [[[_ found] first] ends]. destruct list_eq_dec; [|easy].
   pose proof (place_numbered input) as N. apply divide_permutation in D.
