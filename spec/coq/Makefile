@@ -3,9 +3,6 @@
 
 COQFLAGS := $(shell cat _CoqProject)
 PROOFS := $(sort $(filter-out build/%,$(wildcard *.v */*.v)))
-DRIVER := $(wildcard checker/*.ml)
-# Every warning is an error, except 70: a module needs no interface file.
-LINT := -strict-sequence -w +a-70 -warn-error +a
 # What would let a proof or the extraction take something on trust.
 FORBIDDEN := Admitted|Admit|Axioms?|Conjectures?|Parameters?|Extract +(Inlined|Constant|Inductive)|ExtrOcaml[^B]\w*
 # The start of a theorem. Its name is the fourth group.
@@ -39,11 +36,7 @@ build/assumptions.txt: build/Audit.v $(PROOFS:.v=.vo)
 	grep -vx 'Closed under the global context' $@; test $$? = 1
 	test $$(wc -l < $@) = $$(grep -c '^Print Assumptions' $<)
 
-# The extracted code is not ours to lint.
-unbraid-check-proved: Extract.vo $(DRIVER) Makefile
-	rm -rf build/checker && cp -R checker build/
-	cd build && ocamlopt -w -a -c proved.mli proved.ml
-	cd build/checker && ocamlopt $(LINT) -I .. unix.cmxa proved.cmx $$(ocamldep -sort *.ml) -o ../../$@
+include checker/build.mk
 
 build:
 	mkdir -p $@
@@ -54,11 +47,6 @@ build/files: always | build
 
 build/dependencies: $(PROOFS) build/files
 	coqdep $(COQFLAGS) $(PROOFS) > $@
-
-# Compiling Extract.v also writes build/proved.ml, so it is compiled again once build/ is gone.
-Extract.vo: build/.created
-build/.created: | build
-	touch $@
 
 clean:
 	rm -rf build unbraid-check-proved
