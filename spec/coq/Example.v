@@ -1,4 +1,5 @@
-(** [check] and [check_focused] accept certificates that [unbraid simplify] wrote, so their theorems aren't vacuous. *)
+(** [check] and [check_focused] accept certificates that [unbraid simplify] wrote, so their theorems aren't vacuous.
+    They reject others at the site and by the rule that [unbraid check] names. *)
 
 From Unbraid Require Import Focus.
 
@@ -77,14 +78,14 @@ Proof. vm_compute. reflexivity. Qed.
 
 Example a_raised_bound_is_rejected :
   check crossing crossing_simplified (with_claims crossing_proof (reduction crossing_proof) 3)
-  = Rejected AtConclusion OutputRule.
+  = Rejected (AtCut 0 0) CycleRule.
 Proof. vm_compute. reflexivity. Qed.
 
 Example passing_a_conflict_is_rejected :
   check crossing crossing_serial
     {| switches_before := 3; switches_after := 1; lower_bound := 0; connectivity := [1; 2; 1];
        reduction := [Reorder [(0, 2); (1, 2)]]; chains := []; layers := [] |}
-  = Rejected AtConclusion OutputRule.
+  = Rejected (AtStep 0) ReorderRule.
 Proof. vm_compute. reflexivity. Qed.
 
 (** [unbraid simplify --focus 6], which keeps what C's read depends on. The first thread is dropped, so the proof
@@ -110,21 +111,89 @@ Definition noisy_proof : proof :=
 
 Definition no_targets (label : N) : N := 0.
 
-Example noisy_is_verified :
-  check_focused Version1 no_targets noisy noisy_focused {| chosen := [5]; kept_counts := [0; 2; 2] |} noisy_proof
+Example noisy_is_verified : forall ver,
+  check_focused ver no_targets noisy noisy_focused {| chosen := [5]; kept_counts := [0; 2; 2] |} noisy_proof
   = Verified {| before := 6; after := 1; bound := 1 |}.
-Proof. vm_compute. reflexivity. Qed.
+Proof. now intros []; vm_compute. Qed.
 
-Example a_chosen_event_must_be_kept :
-  check_focused Version1 no_targets noisy noisy_focused {| chosen := [6]; kept_counts := [0; 2; 2] |} noisy_proof
+Example a_chosen_event_must_be_kept : forall ver,
+  check_focused ver no_targets noisy noisy_focused {| chosen := [6]; kept_counts := [0; 2; 2] |} noisy_proof
   = Rejected AtKeptEvents FocusRule.
-Proof. vm_compute. reflexivity. Qed.
+Proof. now intros []; vm_compute. Qed.
 
 (** The proof holds of the part, which isn't a prefix of any equivalent trace. *)
-Example dropping_a_cause_is_rejected :
+Example dropping_a_cause_is_rejected : forall ver,
   let p := {| switches_before := 1; switches_after := 1; lower_bound := 0; connectivity := [1; 2];
               reduction := []; chains := []; layers := [] |} in
   check noisy_cut_short noisy_cut_short p = Verified {| before := 1; after := 1; bound := 0 |} /\
-  check_focused Version1 no_targets noisy noisy_cut_short {| chosen := [5]; kept_counts := [0; 1; 2] |} p
+  check_focused ver no_targets noisy noisy_cut_short {| chosen := [5]; kept_counts := [0; 1; 2] |} p
   = Rejected AtKeptEvents FocusRule.
-Proof. vm_compute. easy. Qed.
+Proof. now intros []; vm_compute. Qed.
+
+(** A padded kept set. A asks, B answers and A reads the answer, which takes two switches. But the focus is on B's
+    reading of the question, which takes one. *)
+Section Padded.
+  Let A := 0. Let B := 1.
+  Let question := 0. Let answer := 1.
+  Let access t o v := {| thread := t; operation := o; operand := Some v; local := 0; label := 0 |}.
+
+  Definition exchange_of_notes : trace :=
+    [access A Write question; access B Read question; access B Write answer; access A Read answer].
+End Padded.
+
+Definition check_padded (ver : version) (event : N) : outcome :=
+  check_focused ver no_targets exchange_of_notes exchange_of_notes {| chosen := [event]; kept_counts := [2; 2] |}
+    {| switches_before := 2; switches_after := 2; lower_bound := 2; connectivity := [4]; reduction := [];
+       chains := [[0; 1; 2; 3]]; layers := [] |}.
+
+Example padding_loses_the_bound_in_version_1 :
+  check_padded Version1 1 = Verified {| before := 2; after := 2; bound := 0 |}.
+Proof. vm_compute. reflexivity. Qed.
+
+Example padding_is_rejected_in_version_2 : check_padded Version2 1 = Rejected AtKeptEvents FocusRule.
+Proof. vm_compute. reflexivity. Qed.
+
+Example the_last_event_needs_them_all : forall ver,
+  check_padded ver 3 = Verified {| before := 2; after := 2; bound := 2 |}.
+Proof. now intros []; vm_compute. Qed.
+
+(** A part whose own footprints differ. Taken alone, the part ends B with its write, so that write seems to complete a
+    thread, as A's [Initiate] might be waiting for. In the input B goes on, and A's two statements can run together. *)
+Section CutOff.
+  Let A := 0. Let B := 1.
+  Let x := 0. Let y := 1.
+  Let statement t o v := {| thread := t; operation := o; operand := v; local := 0; label := 0 |}.
+
+  Definition interleaved : trace := [statement A Initiate None; statement B Set1 (Some x); statement A Initiate None].
+
+  Definition together : trace := [statement A Initiate None; statement A Initiate None; statement B Set1 (Some x)].
+
+  Definition goes_on : trace := interleaved ++ [statement B Set1 (Some y); statement A Set0 (Some y)].
+End CutOff.
+
+Definition check_cut_off (ver : version) (output : trace) (p : proof) : outcome :=
+  check_focused ver no_targets goes_on output {| chosen := [1; 2]; kept_counts := [2; 1] |} p.
+
+Definition by_own_footprints : proof :=
+  {| switches_before := 2; switches_after := 2; lower_bound := 2; connectivity := [3]; reduction := [];
+     chains := [[0; 1; 2]]; layers := [] |}.
+
+Definition by_input_footprints : proof :=
+  {| switches_before := 2; switches_after := 1; lower_bound := 1; connectivity := [1; 1; 1]; reduction := [Base2 1];
+     chains := []; layers := [] |}.
+
+Example own_footprints_lose_the_bound_in_version_1 :
+  check_cut_off Version1 interleaved by_own_footprints = Verified {| before := 4; after := 2; bound := 0 |}.
+Proof. vm_compute. reflexivity. Qed.
+
+Example own_footprints_are_rejected_in_version_2 :
+  check_cut_off Version2 interleaved by_own_footprints = Rejected (AtSegment 0) Tr3Rule.
+Proof. vm_compute. reflexivity. Qed.
+
+Example the_better_prefix_is_optimal_in_version_2 :
+  check_cut_off Version2 together by_input_footprints = Verified {| before := 4; after := 1; bound := 1 |}.
+Proof. vm_compute. reflexivity. Qed.
+
+Example the_better_prefix_is_rejected_in_version_1 :
+  check_cut_off Version1 together by_input_footprints = Rejected (AtSegment 1) Tr2Rule.
+Proof. vm_compute. reflexivity. Qed.

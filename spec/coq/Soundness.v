@@ -1,8 +1,8 @@
-(** What "VERIFIED" means. To read this, you need only the definitions in Conflict.v, Trace.v and
-    Semantics.v; [maximal] segments are in Connectivity.v and [bintrcred] in Reduction.v. For a focus, [precedes]
-    is in Order.v, and [kept_events] and [anew] are in Focus.v. *)
+(** What "VERIFIED" means. To read this, you need only the definitions in Conflict.v, Table.v, Event.v and the
+    semantics; [maximal] segments are in Connectivity.v and [bintrcred] in Bintrcred.v. For a focus, [precedes]
+    is in Order.v, and [kept_events_are_first] in KeptProof.v says which the [kept_events] are. *)
 
-From Unbraid Require Import BoundProof CheckProof Commutation ConnectivityProof Effects FocusProof.
+From Unbraid Require Import CheckProof Commutation Effects FocusProof.
 From Unbraid Require Import Check Focus Semantics.
 
 (** If [check] accepts, whatever the traces and whatever the certificate, then: *)
@@ -33,15 +33,16 @@ Theorem check_is_sound : forall (input output : trace) (p : proof) (v : verdict)
   (* and a derivation by BinTrcRed's rules alone adds no switch. *)
   /\ (forallb is_bintrcred (reduction p) = true -> switches output <= switches input).
 Proof.
-  intros input output p v. unfold check. destruct verdict_of eqn:accepted; intros [= ->].
-  pose proof (check_equivalent _ _ _ _ accepted).
-  pose proof (check_adds_no_switch _ _ _ _ accepted).
-  destruct (check_accepts _ _ _ _ accepted) as (_ & _ & _ & ? & ? & ? & ?).
+  intros input output p v (order & accepted & ->)%check_accepts.
+  apply check_proof_accepts in accepted as (? & steps & <- & counted & ? & ?). rewrite place_events in counted.
+  assert (equivalent input (map what order)).
+  { exists order. split; [exact (steps_sound _ _ _ _ (place_increasing input) steps) | easy]. }
   repeat apply conj;
     eauto using equivalent_keeps_threads, equivalent_runs_alike, check_bound_sound, check_connectivity_sound.
+  intros only. rewrite <- (place_events input). eapply bintrcred_adds_no_switch, bintrcred_steps_sound; eassumption.
 Qed.
 
-(** If [check_focused] accepts, then the output is some [order] of the input's kept events, and: *)
+(** If [check_focused] accepts, in either version, then the output is some [order] of the input's kept events, and: *)
 Theorem focus_is_sound :
   forall (ver : version) (target : N -> N) (input output : trace) (f : focus) (p : proof) (v : verdict),
   check_focused ver target input output f p = Verified v ->
@@ -64,15 +65,13 @@ Theorem focus_is_sound :
   /\ switches input = before v
   /\ switches output = after v
 
-  (* and with the kept events as a trace of their own, the output is equivalent, and no such trace beats the bound. *)
-  /\ exists rename, (forall t u, rename t = rename u -> t = u) /\
-       let part := map (anew rename target) (map what (kept_events input f)) in
-       equivalent part (map (anew rename target) output) /\ forall other, equivalent part other -> bound v <= switches other.
+  (* and no valid prefix that holds the chosen events beats the bound. *)
+  /\ (forall other rest,
+        reaches (place input) (other ++ rest) ->
+        (forall n, In n (chosen f) -> exists e, In e other /\ number e = n) ->
+        bound v <= switches (map what other)).
 Proof.
-  intros ver target input output f p v. unfold check_focused. destruct focused_verdict eqn:accepted; intros [= ->].
-  apply check_focused_accepts in accepted as (order & rest & rename & of_part & R & <- & ? & ? & ? & checked & ->).
-  edestruct check_is_sound as (? & _ & _ & _ & counted & ? & _); [unfold check; now rewrite checked|].
-  rewrite anew_keeps_switches in counted by easy.
+  intros ver target input output f p v (order & rest & R & <- & ? & ? & ? & ? & ?)%check_focused_accepts.
   exists order. repeat apply conj; eauto using prefix_keeps_conflicts, place_distinct, prefix_keeps_effects.
   exists rest. split; [easy|]. exists (order ++ rest). now rewrite map_app.
 Qed.

@@ -1,7 +1,8 @@
 (** Every expansion has a successor that costs less, and so the layers prove the bound. *)
 
 From Coq Require Import Lia.
-From Unbraid Require Export BoundCost.
+From Unbraid Require Import Checked.
+From Unbraid Require Export Bound CutsProof.
 
 Lemma has_minimum {A} (f : A -> N) l : l <> [] -> exists a, In a l /\ forall b, In b l -> f a <= f b.
 Proof.
@@ -12,31 +13,25 @@ Proof.
     + exists m. split; [now right|]. intros b [->|?%minimal]; lia.
 Qed.
 
-Lemma width_length layer : width layer = N.of_nat (length layer).
-Proof.
-  unfold width. induction layer as [|x layer IH] using rev_ind; [easy|].
-  rewrite fold_left_app, app_length, IH. simpl. lia.
-Qed.
-
 Section Layers.
   Context {events : list placed} (s : schedule events) (sorted : increasing events).
   Context (links : nmap link) (linked : links_hold s links).
-  Context (runs : least_runs) (runs_counted : counted s events runs).
+  Context (runs : least_runs) (named : list placed) (runs_counted : counted s named runs).
+  Context (threads : nmap N).
 
-  Let last_events := last_by (fun e => thread e) events.
-  Let empty := empty_cut runs.
+  Let last_events := last_by (fun e : placed => thread e) events.
   Notation cost := (cost s).
-  Notation valid := (valid s (keys (in_thread runs))).
+  Notation valid := (valid s).
 
   (** * Expansions *)
 
   Definition expands (c : cut) (moves : list move) : Prop :=
     Forall (fun m => mark_holds s (fst m)) moves /\ Exists (fun m => cost (raise c (fst m)) < cost c) moves.
 
-  Lemma finish_sound c b moves : finish last_events c b = Some moves -> expands c moves.
+  Lemma finish_sound c b moves : finish threads last_events c b = Some moves -> expands c moves.
   Proof.
-    unfold finish. destruct (entry _ _) as [e|] eqn:E; [|easy]. destruct (lacks c e) eqn:lacked; intros [= <-].
-    pose proof (last_by_key _ _ _ _ E) as key. apply last_by_spec in E as [Ie last].
+    unfold finish. destruct (entry threads _) as [t|]; [|easy]. destruct (entry _ t) as [e|] eqn:E; [|easy].
+    intros [lacked <-]%provided_some. apply last_by_spec in E as (Ie & key & last).
     split; repeat constructor; [apply takes_none|]. apply (cost_raise s c _ e); trivial.
     intros a Ia same _. simpl in *. destruct (last a Ia) as [->|?%sorted]; lia.
   Qed.
@@ -44,30 +39,33 @@ Section Layers.
   (** Whether one of [moves] is in the thread [t]. *)
   Definition moves_in (moves : list move) (t : N) : bool := existsb (fun m => owner (fst m) =? t) moves.
 
-  (** The move stops at the end of a link, which starts at an event that [c] lacks, in one of [threads]. *)
-  Definition ends_link (c : cut) (threads : N -> bool) (m : move) : Prop :=
-    exists a b, later s a b /\ lacks c a = true /\ threads (thread a) = true /\ fst m = mark_before runs b.
+  (** The move stops at the end of a link, which starts at an event that [c] lacks, in a thread of the cycle. *)
+  Definition ends_link (c : cut) (in_cycle : N -> bool) (m : move) : Prop :=
+    exists a b, later s a b /\ lacks c a = true /\ in_cycle (thread a) = true /\ fst m = mark_before runs b.
 
-  Lemma go_round_links c threads branches : forall previous moves,
-    go_round links runs c previous branches = Some moves ->
-    threads previous = true -> (forall t, moves_in moves t = true -> threads t = true) ->
-    Forall (ends_link c threads) moves.
+  Lemma moves_in_target moves e covered_by :
+    In (mark_before runs e, covered_by) moves -> moves_in moves (thread e) = true.
+  Proof. intros I. apply existsb_exists. eexists. split; [exact I | apply N.eqb_refl]. Qed.
+
+  Lemma go_round_moves c result branches : forall previous moves,
+    go_round links runs c previous branches moves = Some result ->
+    incl moves result /\
+    forall b l, In b branches -> entry links (fst b) = Some l -> moves_in result (thread (target l)) = true.
+  Proof.
+    induction branches as [|first rest IH]; simpl; intros previous moves; [now intros [= <-]|].
+    destruct (entry links _) as [k|] eqn:K; [|easy]. destruct (_ && _); [|easy].
+    intros [[?%moves_in_target ?]%incl_cons_inv ?]%IH. split; [easy|]. intros b l [->|?] ?; [congruence | eauto].
+  Qed.
+
+  Lemma go_round_links c result branches : forall previous moves,
+    go_round links runs c previous branches moves = Some result -> moves_in result previous = true ->
+    Forall (ends_link c (moves_in result)) moves -> Forall (ends_link c (moves_in result)) result.
   Proof.
     induction branches as [|b rest IH]; simpl; intros previous moves; [now intros [= <-]|].
     destruct (entry links _) as [l|] eqn:L; [|easy]. destruct (_ && _) eqn:premises; [|easy].
-    destruct (go_round _ _ _ _ rest) eqn:E; intros [= <-] from within. simpl in within.
-    apply andb_true_iff in premises as [<-%N.eqb_eq lacked]. constructor.
-    - exists (source l), (target l). now apply linked in L.
-    - apply (IH _ _ E); intros; apply within, orb_true_iff; auto using N.eqb_refl.
-  Qed.
-
-  Lemma go_round_moves c (b : branch) l branches : entry links (fst b) = Some l -> In b branches -> forall previous moves,
-    go_round links runs c previous branches = Some moves -> moves_in moves (thread (target l)) = true.
-  Proof.
-    intros L. induction branches as [|first rest IH]; simpl; [easy|]. intros I previous moves.
-    destruct (entry links (fst first)) as [k|] eqn:K; [|easy]. destruct (_ && _); [|easy].
-    destruct (go_round _ _ _ _ rest) eqn:E; intros [= <-]. simpl. apply orb_true_iff.
-    destruct I as [->|I]; [left; apply N.eqb_eq; congruence | eauto].
+    apply andb_true_iff in premises as [<-%N.eqb_eq lacked]. intros E from so_far. apply (IH _ _ E).
+    - now apply go_round_moves in E as [[?%moves_in_target _]%incl_cons_inv _].
+    - constructor; [|easy]. exists (source l), (target l). now apply linked in L.
   Qed.
 
   (** Of the runs that [c] lacks in the cycle's threads, the first ends before its thread's move does. *)
@@ -90,14 +88,14 @@ Section Layers.
 
   Lemma cycle_sound c branches moves : cycle links runs c branches = Some moves -> expands c moves.
   Proof.
-    unfold cycle, rev'. rewrite <- rev_alt. destruct (rev branches) as [|b others] eqn:reversed; [easy|].
+    unfold cycle. rewrite rev'_rev. destruct (rev branches) as [|b others] eqn:reversed; [easy|].
     destruct (entry links _) as [l|] eqn:L; [|easy]. intros E.
     assert (closes : moves_in moves (thread (target l)) = true).
-    { revert E. apply (go_round_moves c b l branches L), in_rev. rewrite reversed. now left. }
+    { apply go_round_moves in E as [_ moved]. apply (moved b); trivial. rewrite in_rev, reversed. now left. }
     apply closed_moves_expand; [now intros -> | eapply go_round_links; eauto].
   Qed.
 
-  Lemma expand_sound c x moves : expand last_events links runs c x = Some moves -> expands c moves.
+  Lemma expand_sound c x moves : expand threads last_events links runs c x = Some moves -> expands c moves.
   Proof. destruct x; [apply finish_sound | apply cycle_sound]. Qed.
 
   (** * Layers
@@ -105,98 +103,126 @@ Section Layers.
       Suppose that the schedule beats the bound. Then every layer has a cheap cut, even the empty one
       after the last. *)
 
-  Context (bound : N) (beaten : last_run s < bound).
+  Context (empty : cut) (empty_valid : forall base, valid base empty).
+  Context (claim : N) (beaten : last_run s < claim).
 
   Definition cheap (depth : N) (c : cut) : Prop := depth + cost c <= last_run s + 1.
 
-  Definition has_cheap (depth size : N) (cuts : nmap cut) : Prop :=
-    exists i, i < size /\ cheap depth (entry_or empty cuts i).
+  Definition has_cheap (depth width : N) (cuts : nmap cut) : Prop :=
+    exists i c, i < width /\ entry cuts i = Some c /\ cheap depth c.
 
-  Definition all_valid (cuts : nmap cut) : Prop := forall i, valid (entry_or empty cuts i).
+  Definition all_valid (base : N -> N) : nmap cut -> Prop := every (fun _ => valid base).
 
-  Lemma none_valid : all_valid no_entries.
-  Proof. intros i. unfold entry_or. rewrite entry_none. now apply valid_empty. Qed.
-
-  Lemma pruned_not_cheap depth c : valid c -> pruned bound depth c = true -> ~ cheap depth c.
-  Proof.
-    intros [owners hold] ?%N.leb_le. unfold cheap.
-    apply least_le_cost in hold; [lia|]. rewrite owners. apply keys_distinct.
-  Qed.
+  Lemma pruned_not_cheap base depth c : valid base c -> pruned claim depth c = true -> ~ cheap depth c.
+  Proof. intros [?%least_le_cost _] ?%N.leb_le. unfold cheap. lia. Qed.
 
   (** A cover costs no more than it did, and no more than the successor that it now holds. *)
-  Lemma join_into_layer depth size next i c : all_valid next -> valid c -> i < size ->
-    let grown := enter i (join (entry_or empty next i) c) next in
-    all_valid grown /\ (has_cheap depth size next \/ cheap depth c -> has_cheap depth size grown).
+  Lemma absorb_sound base depth width next i c : all_valid base next -> valid base c -> i < width ->
+    all_valid base (absorb next i c) /\
+    (has_cheap depth width next \/ cheap depth c -> has_cheap depth width (absorb next i c)).
   Proof.
-    intros Vnext Vc inside grown. subst grown. split.
-    { intros j. rewrite entry_or_enter. destruct (i =? j); auto using valid_join. }
-    destruct (cost_join s (entry_or empty next i) c); [destruct (Vnext i), Vc; congruence|].
-    intros [(j & ? & ?)|?]; [exists j | exists i]; rewrite entry_or_enter, ?N.eqb_refl; unfold cheap in *; [|lia].
-    destruct (N.eqb_spec i j) as [<-|]; lia.
+    intros Vnext Vc inside. unfold absorb. set (grown := match entry next i with Some _ => _ | None => _ end).
+    assert (valid base grown /\ cost grown <= cost c /\ forall old, entry next i = Some old -> cost grown <= cost old)
+      as (? & ? & no_dearer).
+    { subst grown. destruct (entry next i) as [old|] eqn:Vold; [apply Vnext in Vold | easy].
+      destruct (below_join base old c); [apply Vold | apply Vc |].
+      split; [|split; [|intros ? [= <-]]]; auto using valid_join, cost_below. }
+    split; [now apply every_enter|]. unfold has_cheap, cheap. setoid_rewrite entry_enter.
+    intros [(j & old & ? & E & ?)|?]; [destruct (N.eqb_spec i j) as [<-|other]|].
+    - apply no_dearer in E. exists i, grown. rewrite N.eqb_refl. repeat split; trivial. lia.
+    - apply N.eqb_neq in other. exists j, old. now rewrite other.
+    - exists i, grown. rewrite N.eqb_refl. repeat split; trivial. lia.
   Qed.
 
-  Lemma cover_sound depth size c moves result : valid c -> Forall (fun m => mark_holds s (fst m)) moves ->
-    forall next, all_valid next -> cover empty bound depth size c moves next = Some result ->
-    all_valid result /\
-    (has_cheap depth size next \/ Exists (fun m => cheap depth (raise c (fst m))) moves -> has_cheap depth size result).
+  Lemma cover_sound base depth width c moves result : valid base c -> Forall (fun m => mark_holds s (fst m)) moves ->
+    forall next, all_valid base next -> cover claim depth width c moves next = Some result ->
+    all_valid base result /\
+    (has_cheap depth width next \/ Exists (fun m => cheap depth (raise c (fst m))) moves ->
+     has_cheap depth width result).
   Proof.
     intros Vc. induction 1 as [|[m covered_by] rest Vm%(valid_raise s _ c _ Vc) _ IH]; simpl; intros next Vnext.
     { intros [= <-]. rewrite Exists_nil. tauto. }
     rewrite Exists_cons. simpl in *. destruct covered_by as [i|].
-    - destruct (N.ltb_spec i size) as [inside|]; [|easy].
-      destruct (join_into_layer depth size next i _ Vnext Vm inside). intros ?%IH; tauto.
-    - destruct (pruned _ _ _) eqn:P; [|easy]. apply pruned_not_cheap in P; trivial. intros ?%IH; tauto.
+    - destruct (N.ltb_spec i width) as [inside|]; [|easy].
+      destruct (absorb_sound base depth width next i _ Vnext Vm inside). intros ?%IH; tauto.
+    - destruct (pruned _ _ _) eqn:P; [|easy]. apply (pruned_not_cheap base) in P; trivial. intros ?%IH; tauto.
   Qed.
 
-  Lemma check_layer_sound depth size cuts layer result : all_valid cuts -> forall index next, all_valid next ->
-    check_layer last_events links runs empty bound (N.succ depth) size cuts index layer next = Some result ->
-    all_valid result /\
-    (has_cheap (N.succ depth) size next \/
+  Lemma check_layer_sound base depth width cuts layer result : all_valid base cuts ->
+    forall index next, all_valid base next ->
+    check_layer threads last_events links runs empty claim depth width cuts index layer next = Holds result ->
+    all_valid base result /\
+    (has_cheap (N.succ depth) width next \/
      (exists i, index <= i < index + N.of_nat (length layer) /\ cheap depth (entry_or empty cuts i)) ->
-     has_cheap (N.succ depth) size result).
+     has_cheap (N.succ depth) width result).
   Proof.
     intros Vcuts. induction layer as [|x rest IH]; cbn [check_layer length]; intros index next Vnext.
     { intros [= <-]. split; trivial. intros [?|(i & ? & _)]; [easy | lia]. }
-    destruct (expand _ _ _ _ x) as [moves|] eqn:E; [|easy]. apply expand_sound in E as [hold cheaper].
-    destruct (cover _ _ _ _ _ _ _) as [grown|] eqn:E; [|easy]. apply cover_sound in E as [? covered]; trivial.
+    destruct (expand _ _ _ _ _ x) as [moves|] eqn:E; [|easy]. apply expand_sound in E as [hold cheaper].
+    pose proof (every_entry_or _ empty _ index Vcuts (empty_valid base)).
+    destruct cover as [grown|] eqn:E; [|easy]. apply (cover_sound base) in E as [? covered]; trivial.
     intros [? others]%IH; trivial. split; trivial. intros [?|(i & ? & C)]; apply others; [tauto|].
     destruct (N.eq_dec i index) as [->|].
     - left. apply covered. right. revert cheaper. apply Exists_impl. unfold cheap in *. lia.
     - right. exists i. split; [lia | easy].
   Qed.
 
-  Lemma check_layers_sound layers : forall depth cuts, all_valid cuts ->
-    check_layers last_events links runs empty bound depth cuts layers = true ->
-    ~ has_cheap depth (width (hd [] layers)) cuts.
+  Lemma rebase_if_alone_sound base depth layer cuts : all_valid base cuts -> has_cheap depth (size layer) cuts ->
+    exists base' i, all_valid base' (rebase_if_alone empty layer cuts) /\
+                    i < size layer /\ cheap depth (entry_or empty (rebase_if_alone empty layer cuts) i).
   Proof.
-    induction layers as [|layer rest IH]; simpl; intros depth cuts Vcuts accepted (i & inside & C);
-      rewrite width_length in inside; [simpl in inside; lia|].
-    destruct (check_layer _ _ _ _ _ _ _ _ _ _ _) as [next|] eqn:E; [|easy].
-    apply check_layer_sound in E as [Vnext inherited]; auto using none_valid.
-    apply (IH _ _ Vnext accepted), inherited. right. exists i. split; [lia | easy].
+    intros Vcuts (i & c & inside & E & C). unfold rebase_if_alone. destruct (N.eqb_spec (size layer) 1).
+    - assert (i = 0) as -> by lia. exists (reach c), 0. rewrite entry_or_enter. unfold entry_or. rewrite E.
+      split; [|easy]. apply every_enter; [eauto using valid_rebase | apply every_none].
+    - exists base, i. unfold entry_or. now rewrite E.
   Qed.
 
-  Lemma conclude_sound layers : conclude last_events links runs empty bound layers <> true.
+  Lemma check_layers_sound layers : forall base depth cuts, all_valid base cuts ->
+    check_layers threads last_events links runs empty claim depth cuts layers = Holds tt ->
+    ~ has_cheap depth (size (hd [] layers)) cuts.
   Proof.
-    destruct layers as [|first rest]; unfold conclude.
-    - intros P%pruned_not_cheap; [apply P, cost_at_most | now apply valid_empty].
-    - intros [one%N.eqb_eq none%check_layers_sound]%andb_true_iff; [|apply none_valid].
-      apply none. exists 0. split; [simpl; lia | apply cost_at_most].
+    induction layers as [|layer rest IH]; cbn [check_layers hd]; intros base depth cuts Vcuts accepted.
+    { intros (i & _ & inside%N.nlt_0_r & _). easy. }
+    intros (base' & i & ? & inside & ?)%(rebase_if_alone_sound base); trivial. rewrite size_length in inside.
+    destruct check_layer as [next|] eqn:E; [|easy].
+    apply (check_layer_sound base') in E as [Vnext inherited]; [|easy|apply every_none].
+    apply (IH _ _ _ Vnext accepted), inherited. right. exists i. split; [lia | easy].
+  Qed.
+
+  Lemma conclude_sound layers : conclude threads last_events links runs empty claim layers <> Holds tt.
+  Proof.
+    pose proof (empty_valid (fun _ => 0)) as V. destruct layers as [|first rest]; unfold conclude.
+    - destruct pruned eqn:P; [|easy]. intros _. apply (pruned_not_cheap _ _ _ V P), cost_at_most.
+    - intros [one%N.eqb_eq accepted]%require_holds.
+      apply (check_layers_sound _ _ _ _ (every_enter _ 0 _ _ V (every_none _)) accepted).
+      exists 0, empty. repeat split; [simpl; lia | apply cost_at_most].
   Qed.
 End Layers.
 
-(** The bound holds of any events in increasing order, such as part of a trace. *)
-Theorem check_bound_reaches events chains layers k :
-  increasing events -> check_bound events chains layers k = true ->
-  forall order, reaches events order -> k <= switches (map what order).
+(** The bound holds of every order that has the events, and maybe others, and keeps their conflicts. *)
+Theorem check_bound_within events threads p :
+  increasing events -> check_bound events threads p = Holds tt ->
+  forall order, NoDup (map number order) -> incl events order -> keeps_conflicts events order ->
+  lower_bound p <= switches (map what order).
 Proof.
-  unfold check_bound. intros sorted accepted order (s & <-)%(reaches_schedule _ _ sorted).
-  destruct (check_chains _ _ _ _) as [links|] eqn:linked; [|easy].
-  apply (check_chains_sound s) in linked; [|apply every_none].
-  apply N.nlt_ge. intros beaten. revert accepted.
-  apply (conclude_sound s); auto using count_runs_sound, breaks_of_sound.
+  unfold check_bound. intros sorted accepted order distinct within keeps.
+  destruct (schedule_within events order) as (s & <-); trivial.
+  destruct check_chains as [links|] eqn:linked; [|easy].
+  apply (check_chains_sound s) in linked; [|apply by_position_in | apply every_none].
+  destruct (named_events_spec events (chains p)) as (named & part & E). rewrite !map'_map, E in accepted.
+  assert (counts : counted s named (count_runs (breaks_of links) (rev named))).
+  { apply count_runs_sound; eauto using breaks_of_sound, increasing_sublist. intros e. now apply sublist_in. }
+  apply N.nlt_ge. intros beaten. revert accepted. apply (conclude_sound s sorted _ linked _ _ counts); trivial.
+  intros base. apply valid_empty. intros t (e & <- & [u (Ie & _)%last_by_spec]%values_spec)%in_map_iff.
+  eauto using runs_in_thread_sound.
 Qed.
 
-Theorem check_bound_sound input chains layers k :
-  check_bound (place input) chains layers k = true -> forall t, equivalent input t -> k <= switches t.
-Proof. intros accepted t (order & R & <-). exact (check_bound_reaches _ _ _ _ (place_increasing input) accepted _ R). Qed.
+Theorem check_bound_sound input threads p :
+  check_bound (place input) threads p = Holds tt -> forall t, equivalent input t -> lower_bound p <= switches t.
+Proof.
+  intros accepted t (order & R & <-). pose proof (reaches_permutation _ _ R) as P.
+  apply (check_bound_within _ _ _ (place_increasing input) accepted).
+  - rewrite <- P. exact (increasing_numbers_distinct _ (place_increasing input)).
+  - intros e. now apply Permutation_in.
+  - now apply reaches_keeps_conflicts.
+Qed.

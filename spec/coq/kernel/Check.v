@@ -1,23 +1,36 @@
-(** The checker. It is extracted to OCaml as it stands. *)
+(** The checker, for a certificate without a focus. It is extracted to OCaml as it stands. *)
 
-From Unbraid Require Export Bound Connectivity Outcome Reduction.
+From Unbraid Require Import Checked.
+From Unbraid Require Export Bound Connectivity Outcome Placing Reduction.
 
 Definition event_eq_dec (a b : event) : {a = b} + {a <> b}.
-Proof. repeat decide equality. Defined.
+Proof. repeat (apply N.eq_dec || decide equality). Defined.
 
-Definition ends_in (order : list placed) (output : trace) : bool :=
-  if list_eq_dec event_eq_dec (map what order) output then true else false.
+Fixpoint ends_in (order : list placed) (output : trace) : bool :=
+  match order, output with
+  | [], [] => true
+  | p :: order, e :: output => if event_eq_dec p e then ends_in order output else false
+  | _, _ => false
+  end.
 
-Definition verdict_of (input output : trace) (p : proof) : option verdict :=
-  let events := place input in
-  let? order := apply_steps (reduction p) events in
-  provided
-    (check_connectivity events (connectivity p)
-     && ends_in order output
-     && (switches input =? switches_before p)
-     && (switches output =? switches_after p)
-     && check_bound events (chains p) (layers p) (lower_bound p))
-    {| before := switches_before p; after := switches_after p; bound := lower_bound p |}.
+(**
+<<
+ the segments are the events'     events ==>* output     the counts are right     the bound holds
+ ------------------------------------------------------------------------------------------------ (certificate)
+                output is equivalent to the events, and no such trace beats the bound
+>>
+    [events] are the input's, or the kept ones. The result is the output, as an order of them. *)
+Definition check_proof (events : list placed) (output : trace) (p : proof) : checked (list placed) :=
+  let threads := threads_by_rank events in
+  let! _ := check_connectivity events (connectivity p) in
+  let! order := check_reduction events threads (reduction p) in
+  let! _ := require (ends_in order output) AtConclusion OutputRule in
+  let! _ := require (count_switches what events =? switches_before p) AtConclusion BeforeRule in
+  let! _ := require (count_switches id output =? switches_after p) AtConclusion AfterRule in
+  let! _ := check_bound events threads p in
+  Holds order.
 
 Definition check (input output : trace) (p : proof) : outcome :=
-  match verdict_of input output p with Some v => Verified v | None => Rejected AtConclusion OutputRule end.
+  outcome_of (
+    let! _ := check_proof (place_quickly input) output p in
+    Holds {| before := switches_before p; after := switches_after p; bound := lower_bound p |}).

@@ -1,27 +1,34 @@
 (** What an accepted certificate has derived. *)
 
-From Unbraid Require Export Check ReductionProof.
+From Unbraid Require Import Checked.
+From Unbraid Require Export BoundProof Check ConnectivityProof ReductionProof.
+
+Lemma ends_in_sound order : forall output, ends_in order output = true -> map what order = output.
+Proof.
+  induction order as [|p order IH]; intros [|e output]; try easy. cbn [ends_in map].
+  destruct event_eq_dec as [->|]; [|easy]. now intros ->%IH.
+Qed.
+
+Lemma check_proof_accepts events output p order :
+  check_proof events output p = Holds order ->
+  check_connectivity events (connectivity p) = Holds tt /\
+  check_reduction events (threads_by_rank events) (reduction p) = Holds order /\
+  map what order = output /\
+  switches (map what events) = switches_before p /\
+  switches output = switches_after p /\
+  check_bound events (threads_by_rank events) p = Holds tt.
+Proof.
+  unfold check_proof. destruct check_connectivity as [[]|]; [|easy]. destruct check_reduction; [|easy].
+  intros (?%ends_in_sound & (?%N.eqb_eq & (?%N.eqb_eq & rest)%require_holds)%require_holds)%require_holds.
+  destruct check_bound as [[]|]; [|easy]. injection rest as <-.
+  now rewrite !count_switches_is_switches, map_id in *.
+Qed.
 
 Lemma check_accepts input output p v :
-  verdict_of input output p = Some v ->
-  exists order,
-    apply_steps (reduction p) (place input) = Some order /\ map what order = output /\
-    check_connectivity (place input) (connectivity p) = true /\
-    switches input = before v /\ switches output = after v /\
-    check_bound (place input) (chains p) (layers p) (bound v) = true.
+  check input output p = Verified v ->
+  exists order, check_proof (place input) output p = Holds order /\
+                v = {| before := switches_before p; after := switches_after p; bound := lower_bound p |}.
 Proof.
-  unfold verdict_of, ends_in. destruct apply_steps as [order|]; [|easy]. intros [premises <-]%provided_some.
-  exists order. rewrite !andb_true_iff, !N.eqb_eq in premises. destruct list_eq_dec; simpl; intuition easy.
-Qed.
-
-Lemma check_equivalent input output p v : verdict_of input output p = Some v -> equivalent input output.
-Proof.
-  intros (order & steps & ends & _)%check_accepts. exists order. eauto using steps_sound, place_numbered.
-Qed.
-
-Lemma check_adds_no_switch input output p v :
-  verdict_of input output p = Some v -> forallb is_bintrcred (reduction p) = true -> switches output <= switches input.
-Proof.
-  intros (order & steps & <- & _)%check_accepts only. rewrite <- (place_events input).
-  apply bintrcred_adds_no_switch. eauto using bintrcred_steps_sound, place_numbered.
+  intros accepted%outcome_verified. rewrite place_quickly_is_place in accepted.
+  destruct check_proof as [order|]; [|easy]. exists order. now injection accepted.
 Qed.

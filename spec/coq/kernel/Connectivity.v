@@ -1,6 +1,9 @@
 (** The connectivity rules tr1 to tr4, segments, and the check of their run-length form. *)
 
-From Unbraid Require Export Reduction.
+From Unbraid Require Import Checked.
+From Unbraid Require Export Lists Table.
+
+(** * The rules, and segments *)
 
 Record quadruple := { s1 : N; s2 : N; t1 : N; t2 : N }.
 
@@ -42,15 +45,51 @@ Fixpoint maximal (previous : option placed) (segments : list segment) : bool :=
   | (first, rest) :: later => apart previous first && linked first rest && maximal (Some (last rest first)) later
   end.
 
-Fixpoint cut_into (lengths : list N) (l : list placed) : option (list segment) :=
-  match lengths, l with
-  | [], [] => Some []
-  | Npos n :: later, first :: l =>
-      let? (taken, rest) := take (Pos.pred_N n) [] l in
-      let? segments := cut_into later rest in
-      Some ((first, rev_append taken []) :: segments)
-  | _, _ => None
+(** * The check *)
+
+(** [conflict], without building footprints for the commonest case. *)
+Definition connected (a b : placed) : bool := (thread a =? thread b) || conflict a b.
+
+(**
+<<
+                  connect(u - 1, u) = 0
+ ------------------------------------------------------- (tr2)
+ event u :  (s1, s2, t1, t2)  -->  (u, u, th u, th u)
+>>
+    The first event starts a segment with no premise (tr1). *)
+Definition starts_segment (previous : option placed) (e : placed) : bool :=
+  match previous with Some p => negb (connected p e) | None => true end.
+
+(**
+<<
+                  connect(u - 1, u) = 1
+ ------------------------------------------------------- (tr3)
+ event u :  (s1, s2, t1, t2)  -->  (s1, u, t1, th u)
+>> *)
+Fixpoint continues_segment (previous : placed) (l : list placed) : bool :=
+  match l with [] => true | e :: rest => connected previous e && continues_segment e rest end.
+
+(**
+<<
+ S1 : a --> b     S2 ... Sn : b --> c
+ ------------------------------------ (tr4)
+        S1 S2 ... Sn : a --> c
+>> *)
+Fixpoint check_segments (index : N) (previous : option placed) (lengths : list N) (events : list placed)
+  : checked unit :=
+  match lengths, events with
+  | [], [] => Holds tt
+  | [], _ :: _ => Fails AtConclusion Tr4Rule
+  | Npos n :: later, first :: events =>
+      match take (Pos.pred_N n) [] events with
+      | Some (last_first, events) =>
+          let! _ := require (starts_segment previous first) (AtSegment index) Tr2Rule in
+          let! _ := require (continues_segment first (rev' last_first)) (AtSegment index) Tr3Rule in
+          check_segments (N.succ index) (Some (hd first last_first)) later events
+      | None => Fails (AtSegment index) Tr4Rule
+      end
+  | _ :: _, _ => Fails (AtSegment index) Tr4Rule
   end.
 
-Definition check_connectivity (l : list placed) (lengths : list N) : bool :=
-  match cut_into lengths l with Some segments => maximal None segments | None => false end.
+Definition check_connectivity (events : list placed) (lengths : list N) : checked unit :=
+  check_segments 0 None lengths events.

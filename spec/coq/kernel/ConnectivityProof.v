@@ -1,7 +1,8 @@
 (** The connectivity rules are deterministic, and yield the maximal segments. *)
 
 From Coq Require Import Lia.
-From Unbraid Require Export Connectivity ReductionProof.
+From Unbraid Require Import Checked.
+From Unbraid Require Export Connectivity Placed.
 
 Theorem annotates_deterministic j l qs : annotates j l qs -> forall qs', annotates j l qs' -> qs = qs'.
 Proof.
@@ -56,26 +57,32 @@ Proof.
   - now intros ->.
 Qed.
 
-Lemma take_length {A} (l : list A) : forall n taken taken' rest,
-  take n taken l = Some (taken', rest) -> N.of_nat (length taken') = N.of_nat (length taken) + n.
-Proof.
-  induction l as [|a l IH]; intros [|n] taken taken' rest; cbn [take]; try easy; try (intros [= <- <-]; lia).
-  intros ->%IH. cbn [length]. lia.
-Qed.
+(** * The check *)
 
-Theorem check_connectivity_sound l lengths :
-  check_connectivity l lengths = true ->
+Lemma connected_is_conflict a b : connected a b = conflict a b.
+Proof. unfold connected. destruct (N.eqb_spec (thread a) (thread b)); [now rewrite same_thread_conflict | easy]. Qed.
+
+Lemma starts_segment_is_apart previous e : starts_segment previous e = apart previous e.
+Proof. destruct previous; cbn [starts_segment]; now rewrite ?connected_is_conflict. Qed.
+
+Lemma continues_segment_is_linked l : forall previous, continues_segment previous l = linked previous l.
+Proof. induction l as [|e l IH]; intros; cbn [continues_segment]; now rewrite ?connected_is_conflict, ?IH. Qed.
+
+Lemma hd_rev {A} (l : list A) default : hd default (rev l) = last l default.
+Proof. destruct l using rev_ind; now rewrite ?rev_unit, ?last_last. Qed.
+
+Theorem check_connectivity_sound events lengths :
+  check_connectivity events lengths = Holds tt ->
   exists segments,
-    flat_map events_of segments = l /\ maximal None segments = true /\
+    flat_map events_of segments = events /\ maximal None segments = true /\
     lengths = map (fun s => N.of_nat (length (events_of s))) segments.
 Proof.
-  unfold check_connectivity. destruct cut_into as [segments|] eqn:E; [|easy]. intros M. exists segments.
-  enough (flat_map events_of segments = l /\ lengths = map (fun s => N.of_nat (length (events_of s))) segments) by tauto.
-  clear M. revert l segments E. induction lengths as [|[|n] lengths IH]; intros [|first l] segments; try easy; cbn [cut_into].
-  - now intros [= <-].
-  - destruct take as [[taken rest]|] eqn:T; [|easy]. destruct cut_into as [later|] eqn:E; [|easy].
-    intros [= <-]. apply IH in E as [<- ->]. rewrite <- rev_alt. split.
-    + apply take_spec in T. simpl in *. now rewrite T.
-    + apply take_length in T. cbn [map events_of length snd] in *. rewrite rev_length. f_equal.
-      rewrite N.pos_pred_spec in T. lia.
+  unfold check_connectivity. generalize 0, (@None placed). revert events.
+  induction lengths as [|[|n] lengths IH]; intros [|first events] index previous; try easy; [now exists []|].
+  cbn [check_segments]. destruct take as [[taken later]|] eqn:T; [|easy].
+  apply take_spec in T as (rest & -> & -> & counted). rewrite N.pos_pred_spec in counted.
+  rewrite app_nil_r, rev'_rev, rev_involutive, hd_rev, starts_segment_is_apart, continues_segment_is_linked.
+  intros (starts & (continues & (segments & <- & ? & ->)%IH)%require_holds)%require_holds.
+  exists ((first, rest) :: segments). cbn [maximal map events_of length snd]. rewrite starts, continues.
+  repeat split; trivial. f_equal. lia.
 Qed.

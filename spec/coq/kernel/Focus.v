@@ -1,99 +1,65 @@
-(** Rule focus of [spec/rules.md], around [check]. It is extracted to OCaml as it stands. *)
+(** The checker, for a certificate with a focus. It is extracted to OCaml as it stands. *)
 
-From Coq Require Import FMapPositive.
-From Unbraid Require Export Check.
+From Unbraid Require Import Checked.
+From Unbraid Require Export Check Kept.
 
-(** A number for some threads. *)
-Definition by_thread := PositiveMap.t N.
+Definition require_of_focus (premise : bool) : checked unit := require premise AtKeptEvents FocusRule.
 
-Definition lookup (m : by_thread) (u : N) : option N := PositiveMap.find (N.succ_pos u) m.
+(** The premises that come before the limits and the proof. *)
+Definition admits (ver : version) (events kept : list placed) (f : focus) : bool :=
+  counts_fit events kept f && keeps_chosen kept f && match ver with Version1 => true | Version2 => is_past kept f end.
 
-Definition with_number (m : by_thread) (u n : N) : by_thread := PositiveMap.add (N.succ_pos u) n m.
+(** The same, for a reader that has to report their failure rather than that of a limit. *)
+Definition well_focused (ver : version) (input : trace) (f : focus) : bool :=
+  let events := place_quickly input in admits ver events (fst (divide events f)) f.
 
-(** * The kept events *)
+(** * Version 1, whose proof is about the kept events as a trace of their own *)
 
-Fixpoint quotas (u : N) (counts : list N) : by_thread :=
-  match counts with
-  | [] => PositiveMap.empty N
-  | n :: later => with_number (quotas (N.succ u) later) u n
+(** What a fork or a join refers to depends on the names of the threads that have events. So the reader says it anew,
+    as the [target] of the event's label. *)
+Definition retarget (target : N -> N) (e : event) : event :=
+  match row (operation e), operand e with
+  | Some (Threads, _), Some _ =>
+      {| thread := thread e; operation := operation e; operand := Some (target (label e));
+         local := local e; label := label e |}
+  | _, _ => e
   end.
 
-(** Each thread's first events, up to its quota, and the others. *)
-Fixpoint divide (quota : by_thread) (l : list placed) : list placed * list placed :=
-  match l with
-  | [] => ([], [])
-  | p :: later =>
-      match lookup quota (thread p) with
-      | Some (Npos n) =>
-          let (kept, dropped) := divide (with_number quota (thread p) (Pos.pred_N n)) later in (p :: kept, dropped)
-      | _ => let (kept, dropped) := divide quota later in (kept, p :: dropped)
-      end
+(** The output as an order of the kept events, which have the input's footprints. *)
+Definition check_own_proof (target : N -> N) (kept : list placed) (output : trace) (p : proof)
+  : checked (list placed) :=
+  let part := place_quickly (map' (fun e : placed => retarget target e) kept) in
+  let! _ := check_proof part (map' (retarget target) output) p in
+  match deal Some (map' (fun e => (thread e, 1)) output) kept with
+  | Some order => let! _ := require (ends_in order output) AtConclusion OutputRule in Holds order
+  | None => Fails AtConclusion OutputRule
   end.
 
-Definition kept_events (input : trace) (f : focus) : list placed := fst (divide (quotas 0 (kept_counts f)) (place input)).
-
-(** Whether some of [l]'s events have these numbers, in this order. *)
-Fixpoint among (wanted : list N) (l : list placed) : bool :=
-  match wanted, l with
-  | [], _ => true
-  | _, [] => false
-  | n :: others, p :: later => among (if number p =? n then others else wanted) later
-  end.
-
-(** * The kept events as a trace of their own *)
-
-(** Threads, numbered from 0 in the order of their first events. *)
-Record roll := { enrolled : N; roll_numbers : by_thread }.
-
-Definition enrol (r : roll) (e : event) : roll :=
-  match lookup (roll_numbers r) (thread e) with
-  | Some _ => r
-  | None => {| enrolled := enrolled r + 1; roll_numbers := with_number (roll_numbers r) (thread e) (enrolled r) |}
-  end.
-
-Definition roll_of (t : trace) : roll := fold_left enrol t {| enrolled := 0; roll_numbers := PositiveMap.empty N |}.
-
-(** A thread without events comes after all those that have some. *)
-Definition renumber (r : roll) (u : N) : N :=
-  match lookup (roll_numbers r) u with Some n => n | None => enrolled r + u end.
-
-(** The same event under other thread numbers. What a fork or a join refers to depends on the names of
-    the threads that have events, so the reader says it anew, as the [target] of the event's label. *)
-Definition anew (rename target : N -> N) (e : event) : event :=
-  {| thread := rename (thread e); operation := operation e; local := local e; label := label e;
-     operand :=
-       match row (operation e), operand e with
-       | Some (Threads, _), Some _ => Some (rename (target (label e)))
-       | _, other => other
-       end |}.
+(** The certificate's bound if it would stand in version 2, and otherwise none. *)
+Definition surviving_bound (kept : list placed) (f : focus) (p : proof) : N :=
+  if is_past kept f
+  then match check_bound kept (threads_by_rank kept) p with Holds _ => lower_bound p | Fails _ _ => 0 end
+  else 0.
 
 (** * The rule *)
 
-Definition size {A} (l : list A) : N := N.of_nat (length l).
-
-(** Premise 4 is checked in two halves: the kept events can all come first, and in the output's order.
-    Both use the input's footprints. *)
-Definition focused_verdict (target : N -> N) (input output : trace) (f : focus) (p : proof) : option verdict :=
-  let events := place input in
-  let (kept, dropped) := divide (quotas 0 (kept_counts f)) events in
-  let in_part := map (anew (renumber (roll_of (map what kept))) target) in
-  let? v := verdict_of (in_part (map what kept)) (in_part output) p in
-  let? order := reorder (map (fun e => (thread e, 1)) output) kept in
-  provided
-    ((size (kept_counts f) =? enrolled (roll_of input))
-     && (fold_left N.add (kept_counts f) 0 =? size kept)
-     && (0 <? size (chosen f))
-     && among (chosen f) kept
-     && keeps_phases identity events (kept ++ dropped)
-     && ends_in order output)
-    {| before := switches input; after := after v; bound := bound v |}.
-
-(** The premises of rule focus that come before the limits and the proof. *)
-Definition well_focused (ver : version) (input : trace) (f : focus) : bool :=
-  let kept := kept_events input f in
-  (size (kept_counts f) =? enrolled (roll_of input)) && (fold_left N.add (kept_counts f) 0 =? size kept)
-  && (0 <? size (chosen f)) && among (chosen f) kept.
-
-(** Only version 1 asks for a [target]: the thread that a fork or a join with this label means in the kept part. *)
+(**
+<<
+ K is a prefix of each thread     K holds the chosen events, and only their past     K ==>* output
+                  output, and then the other events, keeps every phase of the input
+ -------------------------------------------------------------------------------------------------- (focus)
+   output is a valid prefix that holds the chosen events, and no such prefix beats the bound
+>>
+    Only version 1 asks for a [target]: the thread that a fork or a join with this label means in the kept part. *)
 Definition check_focused (ver : version) (target : N -> N) (input output : trace) (f : focus) (p : proof) : outcome :=
-  match focused_verdict target input output f p with Some v => Verified v | None => Rejected AtKeptEvents FocusRule end.
+  let events := place_quickly input in
+  let switches_in_input := count_switches what events in
+  let (kept, dropped) := divide events f in
+  outcome_of (
+    let! _ := require_of_focus (admits ver events kept f) in
+    let! order :=
+      match ver with Version1 => check_own_proof target kept output p | Version2 => check_proof kept output p end in
+    let! _ := require_of_focus (keeps_phases (append order dropped)) in
+    Holds {| before := switches_in_input;
+             after := switches_after p;
+             bound := match ver with Version1 => surviving_bound kept f p | Version2 => lower_bound p end |}).

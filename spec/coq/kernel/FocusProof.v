@@ -1,102 +1,79 @@
 (** What an accepted focus has derived. *)
 
-From Coq Require Import FMapPositive Lia.
-From Unbraid Require Export CheckProof Focus.
+From Coq Require Import Lia.
+From Unbraid Require Import Checked.
+From Unbraid Require Export CheckProof Focus KeptProof.
 
-Lemma divide_permutation l : forall quota kept dropped,
-  divide quota l = (kept, dropped) -> Permutation l (kept ++ dropped).
+Lemma retarget_keeps_switches target t : switches (map (retarget target) t) = switches t.
 Proof.
-  induction l as [|p l IH]; simpl; intros quota kept dropped; [now intros [= <- <-]|].
-  destruct lookup as [[|n]|]; destruct divide eqn:D; intros [= <- <-]; simpl; eauto using Permutation_cons_app.
+  assert (same : forall e, thread (retarget target e) = thread e).
+  { intros e. unfold retarget. now destruct (row (operation e)) as [[[] ?]|], (operand e). }
+  induction t as [|a [|b t] IH]; trivial. cbn [map switches] in *. now rewrite IH, !same.
 Qed.
 
-Lemma among_sound l : forall wanted n, among wanted l = true -> In n wanted -> exists p, In p l /\ number p = n.
+(** In either version, the proof yields the output as an order of the kept events. *)
+Definition orders (kept order : list placed) (output : trace) (p : proof) : Prop :=
+  Permutation kept order /\ map what order = output /\ switches output = switches_after p.
+
+Lemma check_own_proof_orders target kept output p order :
+  increasing kept -> check_own_proof target kept output p = Holds order -> orders kept order output p.
 Proof.
-  induction l as [|p l IH]; intros [|m others] n; try easy. cbn [among]. intros found I.
-  destruct (N.eq_dec (number p) n); [exists p; simpl; auto|].
-  destruct (IH _ n found) as (q & ? & ?); [|exists q; simpl; auto].
-  destruct (N.eqb_spec (number p) m), I; simpl; auto; congruence.
+  intros distinct%increasing_distinct. unfold check_own_proof. destruct check_proof eqn:proved; [|easy].
+  apply check_proof_accepts in proved as (_ & _ & _ & _ & counted & _).
+  rewrite map'_map, retarget_keeps_switches in counted.
+  destruct deal eqn:dealt; [|easy]. apply deal_permutes in dealt; trivial.
+  now intros [?%ends_in_sound [= <-]]%require_holds.
 Qed.
 
-(** ** Numbering threads anew keeps them apart *)
+Lemma check_proof_orders kept output p order :
+  increasing kept -> check_proof kept output p = Holds order -> orders kept order output p.
+Proof. now intros sorted (_ & ?%steps_sound%reaches_permutation & ? & _ & ? & _)%check_proof_accepts. Qed.
 
-Definition one_to_one (rename : N -> N) : Prop := forall u v, rename u = rename v -> u = v.
+(** No valid prefix that holds the chosen events has fewer than [k] switches. *)
+Definition bounds_prefixes (events : list placed) (f : focus) (k : N) : Prop :=
+  forall other rest, reaches events (other ++ rest) -> holds_chosen f other -> k <= switches (map what other).
 
-Lemma lookup_with m u n v : lookup (with_number m u n) v = if v =? u then Some n else lookup m v.
+Lemma bound_of_past events kept f threads p :
+  increasing events -> sublist kept events -> is_past kept f = true -> check_bound kept threads p = Holds tt ->
+  bounds_prefixes events f (lower_bound p).
 Proof.
-  unfold lookup, with_number. destruct (N.eqb_spec v u) as [->|other].
-  - now rewrite PositiveMap.gss.
-  - rewrite PositiveMap.gso; [easy | now intros E%succ_pos_injective].
+  intros sorted part past bounded other rest R holds.
+  pose proof (past_is_in_every_prefix _ _ _ _ _ sorted part past R holds) as within.
+  apply (check_bound_within _ _ _ (increasing_sublist _ _ part sorted) bounded); trivial.
+  - apply increasing_numbers_distinct in sorted. rewrite (reaches_permutation _ _ R), map_app in sorted.
+    induction (map number rest); [now rewrite app_nil_r in sorted | eauto using NoDup_remove_1].
+  - intros a b C P. apply (prefix_keeps_conflicts events other rest); eauto using increasing_distinct, sublist_precedes.
+    now apply within, (precedes_in a b).
 Qed.
 
-Definition orderly (r : roll) : Prop :=
-  forall u n, lookup (roll_numbers r) u = Some n ->
-    n < enrolled r /\ forall v, lookup (roll_numbers r) v = Some n -> u = v.
-
-Lemma enrol_orderly r e : orderly r -> orderly (enrol r e).
+Lemma surviving_bound_sound events kept f p :
+  increasing events -> sublist kept events -> bounds_prefixes events f (surviving_bound kept f p).
 Proof.
-  intros O. unfold enrol. destruct lookup; [easy|]. intros u n. simpl. rewrite lookup_with.
-  destruct (N.eqb_spec u (thread e)); [intros [= <-] | intros [? ?]%O]; (split; [lia|]); intros v;
-    rewrite lookup_with; destruct (N.eqb_spec v (thread e)); auto; try congruence.
-  - intros [? _]%O. lia.
-  - intros [= ]. lia.
+  assert (bounds_prefixes events f 0) by (intros other rest _ _; lia).
+  unfold surviving_bound. destruct is_past eqn:?; [|easy]. destruct check_bound as [[]|] eqn:?; [|easy].
+  eauto using bound_of_past.
 Qed.
 
-Lemma renumber_one_to_one t : one_to_one (renumber (roll_of t)).
-Proof.
-  assert (O : orderly (roll_of t)).
-  { unfold roll_of. rewrite <- fold_left_rev_right. induction (rev t); simpl; [|now apply enrol_orderly].
-    intros u n. unfold lookup. simpl. now rewrite PositiveMap.gempty. }
-  intros u v. unfold renumber.
-  destruct (lookup _ u) eqn:U, (lookup _ v) eqn:V; intros E; subst; try lia.
-  - now apply (O _ _ U).
-  - apply O in U. lia.
-  - apply O in V. lia.
-Qed.
-
-Lemma anew_keeps_switches rename target t : one_to_one rename -> switches (map (anew rename target) t) = switches t.
-Proof.
-  intros apart. induction t as [|a [|b t] IH]; trivial. cbn [map switches] in *. rewrite IH. f_equal. simpl.
-  destruct (N.eqb_spec (thread a) (thread b)) as [->|]; [now rewrite N.eqb_refl|].
-  now destruct N.eqb eqn:E; [apply N.eqb_eq, apart in E|].
-Qed.
-
-(** ** Prefixes *)
-
-Lemma numbered_prefix l r : numbered (l ++ r) -> numbered l.
-Proof. intros [distinct injective]. split; [now apply (NoDup_middle [] l r) | auto using in_or_app]. Qed.
-
-(** An event in a prefix of an equivalent order comes after just the conflicting events that it came after. *)
-Lemma prefix_keeps_conflicts (l front rest : list placed) a b :
-  NoDup l -> reaches l (front ++ rest) -> In b front -> conflict a b = true ->
-  precedes a b front <-> precedes a b l.
-Proof.
-  intros distinct R Ib C. split; intros P.
-  - apply (reaches_keeps_conflicts _ _ (reaches_sym _ _ R)); [easy|]. apply precedes_app. auto.
-  - rewrite (reaches_permutation _ _ R) in distinct.
-    assert (~ In b rest) by (intros ?; apply (precedes_asym b b _ distinct); apply precedes_app; auto).
-    apply (reaches_keeps_conflicts _ _ R), precedes_app in P as [|[|?%precedes_in]]; tauto.
-Qed.
-
-Lemma check_focused_accepts target input output f p v :
-  focused_verdict target input output f p = Some v ->
-  exists order rest rename of_part,
+Lemma check_focused_accepts ver target input output f p v :
+  check_focused ver target input output f p = Verified v ->
+  exists order rest,
     reaches (place input) (order ++ rest) /\ map what order = output /\
-    Permutation (kept_events input f) order /\
-    (forall n, In n (chosen f) -> exists e, In e order /\ number e = n) /\
-    one_to_one rename /\
-    verdict_of (map (anew rename target) (map what (kept_events input f))) (map (anew rename target) output) p = Some of_part /\
-    v = {| before := switches input; after := after of_part; bound := bound of_part |}.
+    Permutation (kept_events input f) order /\ holds_chosen f order /\
+    switches input = before v /\ switches output = after v /\ bounds_prefixes (place input) f (bound v).
 Proof.
-  unfold focused_verdict, kept_events, ends_in. destruct divide as [kept dropped] eqn:D. cbn [fst].
-  destruct verdict_of as [of_part|] eqn:C; [|easy]. destruct reorder as [order|] eqn:R; [|easy].
-  intros [premises <-]%provided_some. rewrite !andb_true_iff in premises.
-  destruct premises as [[[_ found] first] ends]. destruct list_eq_dec; [|easy].
-  pose proof (place_numbered input) as N. apply divide_permutation in D.
-  apply keeps_phases_sound in first; [| apply N | apply N | easy].
-  apply reorder_sound in R; [|eauto using numbered_prefix, reaches_numbered].
-  exists order, dropped, (renumber (roll_of (map what kept))), of_part.
-  repeat apply conj; auto using reaches_permutation, renumber_one_to_one.
-  - eapply reaches_trans; [exact first | exact (reaches_within [] dropped _ _ R)].
-  - intros n I. destruct (among_sound _ _ _ found I) as (q & Iq & ?). rewrite (reaches_permutation _ _ R) in Iq. eauto.
+  unfold check_focused, kept_events. rewrite place_quickly_is_place, count_switches_is_switches, place_events.
+  destruct divide as [kept dropped] eqn:D. apply divide_spec in D as [part divided].
+  pose proof (place_increasing input : increasing _) as sorted.
+  pose proof (increasing_sublist _ _ part sorted) as kept_sorted.
+  intros [[[_ holds%keeps_chosen_sound]%andb_true_iff past]%andb_true_iff rest]%outcome_verified%require_holds.
+  destruct (match ver with Version1 => check_own_proof _ _ _ _ | _ => _ end) as [order|] eqn:proved; [|easy].
+  apply require_holds in rest as [phases [= <-]]. rewrite append_app in phases.
+  assert (orders kept order output p) as (P & ? & ?).
+  { destruct ver; eauto using check_own_proof_orders, check_proof_orders. }
+  exists order, dropped. repeat apply conj; trivial.
+  - apply keeps_phases_sound; trivial. now rewrite <- P.
+  - intros n (e & I & ?)%holds. rewrite P in I. eauto.
+  - destruct ver; [now apply surviving_bound_sound|].
+    apply check_proof_accepts in proved as (_ & _ & _ & _ & _ & bounded).
+    cbn [bound]. eauto using bound_of_past.
 Qed.

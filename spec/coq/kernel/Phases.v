@@ -1,57 +1,36 @@
-(** The one-pass check behind [reorder], for any footprints. *)
+(** The one-pass check that an order keeps every phase of the input.
 
-From Coq Require Import FMapPositive.
-From Unbraid Require Export Conflict.
-Open Scope N_scope.
+    Events carry their numbers in the input, so the input itself need not be walked: an order keeps the phases exactly
+    if no use comes after one that it doesn't commute with and that has a higher number. *)
 
-Definition key (r : resource) : positive :=
-  let n := N.succ_pos (snd r) in
-  match fst r with
-  | Threads => n~0~0~0 | Variables => n~0~0~1 | Locks => n~0~1~0 | Signals => n~0~1~1
-  | AnyLock => n~1~0~0 | Births => n~1~0~1 | Completions => n~1~1~0 | Process => n~1~1~1
-  end%positive.
+From Unbraid Require Export Table Usage.
 
-(** A phase, and the mode of a use in it. *)
-Definition stamp : Type := N * mode.
+(** A resource's latest phase: its mode, the highest number before it, and the highest number in it. *)
+Record phase := { phase_mode : mode; highest_before : N; highest : N }.
 
-(** Each resource's latest use. *)
-Definition history := PositiveMap.t stamp.
+Definition history : Type := by_resource phase.
 
-Definition latest (h : history) (r : resource) : stamp :=
-  match PositiveMap.find (key r) h with Some s => s | None => (0, Exclusive) end.
+Definition latest (h : history) (r : resource) : phase :=
+  match at_resource h r with Some p => p | None => {| phase_mode := Exclusive; highest_before := 0; highest := 0 |} end.
 
-(** A use starts a new phase unless it commutes with the use before it. *)
-Definition next_phase (last : stamp) (m : mode) : N :=
-  if commutes (snd last) m then fst last else N.succ (fst last).
+(** The phase after a use by event [n]. An event may use a resource twice, so equal numbers are in order. *)
+Definition advance (p : phase) (m : mode) (n : N) : option phase :=
+  let shares := commutes (phase_mode p) m in
+  if highest p <=? n
+  then Some {| phase_mode := m; highest_before := if shares then highest_before p else highest p; highest := n |}
+  else provided (shares && (highest_before p <=? n)) p.
 
-Fixpoint number_uses (h : history) (uses : list use) : list N * history :=
+Fixpoint advance_uses (h : history) (n : N) (uses : list use) : option history :=
   match uses with
-  | [] => ([], h)
-  | (r, m) :: rest =>
-      let phase := next_phase (latest h r) m in
-      let (phases, h') := number_uses (PositiveMap.add (key r) (phase, m) h) rest in
-      (phase :: phases, h')
+  | [] => Some h
+  | (r, m) :: rest => let? p := advance (latest h r) m n in advance_uses (set_resource r p h) n rest
   end.
 
-Section Phases.
-  Context {A : Type} `{Footprints A} (id : A -> positive).
+Fixpoint keeps_phases_after (h : history) (order : list placed) : bool :=
+  match order with
+  | [] => true
+  | e :: later =>
+      match advance_uses h (number e) (footprint e) with Some h => keeps_phases_after h later | None => false end
+  end.
 
-  Fixpoint phases (h : history) (l : list A) : list (A * list N) :=
-    match l with
-    | [] => []
-    | a :: rest => let (own, h') := number_uses h (footprint a) in (a, own) :: phases h' rest
-    end.
-
-  Definition by_id (entries : list (A * list N)) : PositiveMap.t (list N) :=
-    fold_right (fun entry => PositiveMap.add (id (fst entry)) (snd entry)) (PositiveMap.empty _) entries.
-
-  (** Every use has the same phase in [l'] as in [l]. *)
-  Definition keeps_phases (l l' : list A) : bool :=
-    let expected := by_id (phases (PositiveMap.empty _) l) in
-    let kept entry :=
-      match PositiveMap.find (id (fst entry)) expected with
-      | Some own => if list_eq_dec N.eq_dec own (snd entry) then true else false
-      | None => false
-      end in
-    forallb kept (phases (PositiveMap.empty _) l').
-End Phases.
+Definition keeps_phases (order : list placed) : bool := keeps_phases_after no_resources order.

@@ -1,7 +1,25 @@
 (** A chain ends in a later run than it starts, and so a thread takes the runs that its breaks show. *)
 
-From Coq Require Import FMapPositive Lia.
-From Unbraid Require Export BoundMaps BoundRuns.
+From Coq Require Import Lia.
+From Unbraid Require Import Checked.
+From Unbraid Require Export Chains ConnectivityProof Runs.
+
+Lemma named_events_spec events chains :
+  exists named, sublist named events /\ map snd (named_events events chains) = rev named.
+Proof.
+  unfold named_events. setoid_rewrite <- (app_nil_r (rev _)). change (@nil placed) with (map snd (@nil (N * placed))).
+  generalize 0, (@nil (N * placed)). induction events as [|e events IH]; intros position picked; cbn [pick].
+  - exists []. now repeat constructor.
+  - edestruct IH as (named & ? & ->). destruct has_entry; [exists (e :: named) | exists named];
+      (split; [now constructor|]); simpl; now rewrite <- ?app_assoc.
+Qed.
+
+Lemma by_position_in events chains : every (fun _ e => In e events) (by_position (named_events events chains)).
+Proof.
+  destruct (named_events_spec events chains) as (named & part & E). unfold by_position.
+  apply fold_left_keeps; [|apply every_none]. intros found p I%(in_map snd). rewrite E, <- in_rev in I.
+  apply every_enter. eauto using sublist_in.
+Qed.
 
 Section Breaks.
   Context {events : list placed} (s : schedule events).
@@ -12,27 +30,29 @@ Section Breaks.
 
   Definition links_hold : nmap link -> Prop := every (fun _ l => later (source l) (target l)).
 
+  Context (named : nmap placed) (among_events : every (fun _ e => In e events) named).
+
   Lemma follow_sound first l rest : forall a crosses,
     In first events -> In a events -> run s first + N.b2n crosses <= run s a ->
-    follow (last_by number events) first a crosses rest = Some l -> later (source l) (target l).
+    follow named first a crosses rest = Some l -> later (source l) (target l).
   Proof.
-    induction rest as [|n rest IH]; simpl; intros a crosses Ifirst Ia so_far.
-    - destruct crosses; intros [= <-]. repeat split; simpl in *; trivial. lia.
-    - destruct (entry _ n) as [b|] eqn:E; [|easy]. apply last_by_spec in E as [Ib _].
+    induction rest as [|n rest IH]; cbn [follow]; intros a crosses Ifirst Ia so_far.
+    - intros [-> <-]%provided_some. repeat split; simpl in *; trivial. lia.
+    - destruct (entry _ n) as [b|] eqn:Ib; [|easy]. apply among_events in Ib. rewrite connected_is_conflict.
       destruct (_ && _) eqn:hop; [|easy]. apply andb_true_iff in hop as [less%N.ltb_lt%N.lt_le_incl C].
       apply IH; trivial.
       pose proof (runs_keep_conflicts s a b Ia Ib less C). pose proof (run_has_one_thread s a b Ia Ib).
       destruct crosses, (N.eqb_spec (thread a) (thread b)); simpl in *; lia.
   Qed.
 
-  Lemma check_chain_sound chain l : check_chain (last_by number events) chain = Some l -> later (source l) (target l).
+  Lemma check_chain_sound chain l : check_chain named chain = Some l -> later (source l) (target l).
   Proof.
-    destruct chain as [|n rest]; simpl; [easy|]. destruct (entry _ n) as [a|] eqn:E; [|easy].
-    apply last_by_spec in E as [Ia _]. apply follow_sound; trivial. simpl. lia.
+    destruct chain as [|n rest]; simpl; [easy|]. destruct (entry _ n) as [a|] eqn:Ia; [|easy].
+    apply among_events in Ia. apply follow_sound; trivial. simpl. lia.
   Qed.
 
   Lemma check_chains_sound chains result : forall index links,
-    links_hold links -> check_chains (last_by number events) index chains links = Some result -> links_hold result.
+    links_hold links -> check_chains named index chains links = Holds result -> links_hold result.
   Proof.
     induction chains as [|chain rest IH]; simpl; intros index links hold; [now intros [= <-]|].
     destruct (check_chain _ chain) eqn:E; [|easy]. apply IH, every_enter; eauto using check_chain_sound.
@@ -77,20 +97,17 @@ Section Breaks.
 
   Hypothesis sorted : increasing events.
 
-  Lemma number_injective a b : In a events -> In b events -> number a = number b -> a = b.
-  Proof. intros Ia Ib E. destruct (increasing_precedes _ a b sorted Ia Ib) as [|?%sorted]; trivial; lia. Qed.
-
   Definition breaks_hold (breaks : nmap (list placed)) : Prop :=
     forall a b, In a events -> In b (entry_or [] breaks (number a)) -> later a b /\ thread a = thread b.
 
   Lemma breaks_of_sound links : links_hold links -> breaks_hold (breaks_of links).
   Proof.
     intros hold. unfold breaks_of. apply fold_left_keeps.
-    - intros breaks [i l] L%elements_entry%hold so_far. unfold add_break. simpl in *.
+    - intros breaks l [i L%hold]%values_spec so_far. unfold add_break.
       destruct (N.eqb_spec (thread (source l)) (thread (target l))); [|easy].
       intros a b Ia. rewrite entry_or_enter. destruct (N.eqb_spec (number (source l)) (number a)) as [E|]; [|auto].
-      apply number_injective in E as <-; [|apply L|easy]. intros [<-|]; auto.
-    - intros a b _. unfold entry_or. now rewrite entry_none.
+      apply (increasing_injective events) in E as <-; [|easy|apply L|easy]. intros [<-|]; auto.
+    - intros a b _. now rewrite entry_or_none.
   Qed.
 
   (** The counts are right, once the events of [suffix] have been counted. *)
@@ -111,19 +128,25 @@ Section Breaks.
         apply by_thread in E as (b & ? & ?). eauto using takes_earlier. }
     split; simpl.
     - intros a Ia. rewrite entry_or_enter.
-      destruct (N.eqb_spec (number e) (number a)) as [<-%number_injective|]; auto.
+      destruct (N.eqb_spec (number e) (number a)) as [<-%(increasing_injective events)|]; auto.
     - apply every_enter; [eauto|]. intros t n (b & ? & ?)%by_thread. eauto.
   Qed.
 
-  Theorem count_runs_sound breaks : breaks_hold breaks -> counted events (count_runs breaks events).
+  Theorem count_runs_sound breaks part :
+    breaks_hold breaks -> increasing part -> incl part events -> counted part (count_runs breaks (rev part)).
   Proof.
-    intros hold. enough (forall suffix prefix, events = prefix ++ suffix -> counted suffix (count_runs breaks suffix))
-      as each by now apply (each _ []).
-    unfold count_runs, rev'. induction suffix as [|e suffix IH]; intros prefix E; rewrite <- rev_alt in *; simpl.
-    - split; [|apply every_none]. intros e _. unfold entry_or. simpl. rewrite entry_none. apply takes_none.
-    - rewrite fold_left_app. apply count_event_sound; trivial.
-      + rewrite E. apply in_elt.
-      + intros b Ib. apply N.lt_le_incl, sorted. rewrite E, precedes_app, precedes_cons. tauto.
-      + apply (IH (prefix ++ [e])). now rewrite <- app_assoc.
+    intros hold. unfold count_runs. induction part as [|e part IH]; simpl.
+    - split; [|apply every_none]. intros e _. simpl. rewrite entry_or_none. apply takes_none.
+    - intros in_order [? ?]%incl_cons_inv. rewrite fold_left_app. apply count_event_sound; trivial.
+      + intros b Ib. now apply N.lt_le_incl, in_order, precedes_here.
+      + apply IH; trivial. intros a b P. now apply in_order, precedes_later.
+  Qed.
+
+  Lemma runs_in_thread_sound part runs e :
+    counted part runs -> In e events -> takes (thread e) 0 (entry_or 1 (in_thread runs) (thread e)).
+  Proof.
+    intros [_ by_thread] Ie. unfold entry_or. destruct entry eqn:E.
+    - apply by_thread in E as (b & _ & ?). eauto using takes_earlier, N.le_0_l.
+    - eauto using takes_earlier, N.le_0_l, takes_one.
   Qed.
 End Breaks.

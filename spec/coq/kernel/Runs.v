@@ -1,21 +1,7 @@
 (** The runs of an equivalent order, numbered from 0. The lower bound needs nothing else of the order. *)
 
 From Coq Require Import Lia.
-From Unbraid Require Export Placed.
-
-Definition increasing (events : list placed) : Prop :=
-  forall a b, precedes a b events -> number a < number b.
-
-Lemma increasing_numbers_distinct events : increasing events -> NoDup (map number events).
-Proof.
-  induction events as [|a events IH]; intros sorted; constructor.
-  - intros (b & E & I%(precedes_here a)%sorted)%in_map_iff. lia.
-  - apply IH. intros b c P. now apply sorted, precedes_later.
-Qed.
-
-Lemma increasing_precedes events a b :
-  increasing events -> In a events -> In b events -> number a <= number b -> a = b \/ precedes a b events.
-Proof. intros sorted Ia Ib ?. destruct (precedes_total a b _ Ia Ib) as [?|[?|?%sorted]]; auto. lia. Qed.
+From Unbraid Require Export PlacingProof.
 
 (** The switches before [e]. *)
 Fixpoint run_in (order : list placed) (e : placed) : N :=
@@ -71,17 +57,16 @@ Arguments run_exists {events}.
 Arguments run_has_one_thread {events}.
 Arguments runs_keep_conflicts {events}.
 
-Theorem reaches_schedule events order :
-  increasing events -> reaches events order -> exists s : schedule events, last_run s = switches (map what order).
+(** [order] may have other events too, as a valid prefix has besides the kept ones. *)
+Theorem schedule_within events order :
+  increasing events -> NoDup (map number order) -> incl events order -> keeps_conflicts events order ->
+  exists s : schedule events, last_run s = switches (map what order).
 Proof.
-  intros sorted R. pose proof (reaches_permutation _ _ R) as P.
-  assert (distinct : NoDup (map number order)) by (rewrite <- P; now apply increasing_numbers_distinct).
-  pose proof (run_in_precedes _ distinct) as along.
+  intros sorted distinct within keeps. pose proof (run_in_precedes _ distinct) as along.
   unshelve eexists {| run := run_in order; run_exists := run_in_switches order |}; [..|easy].
-  - intros a b Ia Ib. rewrite P in Ia, Ib.
-    destruct (precedes_total a b _ Ia Ib) as [->|[?%along|?%along]]; lia.
+  - intros a b Ia%within Ib%within. destruct (precedes_total a b _ Ia Ib) as [->|[?%along|?%along]]; lia.
   - intros a b Ia Ib less C. destruct (increasing_precedes _ a b sorted Ia Ib less) as [->|Q]; [easy|].
-    now apply along, (reaches_keeps_conflicts _ _ R).
+    now apply along, keeps.
 Qed.
 
 Lemma runs_keep_threads {events} (s : schedule events) a b :
