@@ -3,8 +3,8 @@
 
 COQFLAGS := $(shell cat _CoqProject)
 PROOFS := $(sort $(filter-out build/%,$(wildcard *.v */*.v)))
-# What would let a proof or the extraction take something on trust.
-FORBIDDEN := Admitted|Admit|Axioms?|Conjectures?|Parameters?|Extract +(Inlined|Constant|Inductive)|ExtrOcaml[^B]\w*
+# What would let a proof or the extraction take something on trust, or a file see past its folder.
+FORBIDDEN := Load|LoadPath|Cd|Admitted|Admit|Axioms?|Conjectures?|Parameters?|Extract +(Inlined|Constant|Inductive)|ExtrOcaml[^B]\w*
 # The start of a theorem. Its name is the fourth group.
 THEOREM := ^(.*[].] )? *(Local )?(Theorem|Corollary|Example) +([[:alnum:]_']+)
 

@@ -15,7 +15,7 @@ Theorem check_is_sound : forall (input output : trace) (p : proof) (v : verdict)
   (* each thread does the same things in the same order; *)
   /\ (forall u, of_thread u output = of_thread u input)
 
-  (* from every state, under both semantics, both traces end in the same state or both are refused; *)
+  (* in every reading and from every state, both traces end in the same state or both are refused; *)
   /\ (forall reading start, same_outcome (run reading start input) (run reading start output))
 
   (* the counts are right; *)
@@ -57,9 +57,8 @@ Theorem focus_is_sound :
   (* its events come after just the conflicting events that they came after, so those are kept and in order too; *)
   /\ (forall a b, In b order -> conflict a b = true -> (precedes a b order <-> precedes a b (place input)))
 
-  (* from every state, under both semantics, each of its events has the effects that it had in the input; *)
-  /\ (forall reading start,
-        incl (combine order (effects_of reading start output)) (combine (place input) (effects_of reading start input)))
+  (* in every reading and from every state, it runs if the input does, and each of its events does what it did; *)
+  /\ (forall reading start, runs_as_part_of reading start input order)
 
   (* the counts are right; *)
   /\ switches input = before v
@@ -72,7 +71,7 @@ Theorem focus_is_sound :
         bound v <= switches (map what other)).
 Proof.
   intros ver target input output f p v (order & rest & R & <- & ? & ? & ? & ? & ?)%check_focused_accepts.
-  exists order. repeat apply conj; eauto using prefix_keeps_conflicts, place_distinct, prefix_keeps_effects.
+  exists order. repeat apply conj; eauto using prefix_keeps_conflicts, place_distinct, prefix_runs_alike.
   exists rest. split; [easy|]. exists (order ++ rest). now rewrite map_app.
 Qed.
 

@@ -19,10 +19,12 @@ Definition numbers (order : list placed) : list N := map (fun p => number p + 1)
 
 (** The parts of a state in which the counterexamples differ. *)
 Definition probe (s : state) :=
-  (gamma s (Global g), gamma s (Local 1 0), gamma s (Local 2 0), gamma s (Thread 1), holders s None).
+  (map (stored s) [Global g; Local 1 0; Local 2 0; Mind 1], map (listed s) [Holders None; Waiters m]).
 
 Lemma probe_alike o o' : same_outcome o o' -> option_map probe o = option_map probe o'.
-Proof. destruct o, o'; try easy. intros (G & L & _). unfold probe. simpl. now rewrite !G, L. Qed.
+Proof. destruct o, o'; try easy. intros (V & _ & L). unfold probe. simpl. now rewrite !V, !L. Qed.
+
+Definition runs (r : reading) (t : trace) : bool := if run r symbolic_start t then true else false.
 
 Ltac outcomes_differ := intros E%probe_alike; vm_compute in E; discriminate E.
 
@@ -35,11 +37,11 @@ Section Claims.
   Definition theorem_1 : Prop := forall t, switches (reduced t) <= switches t.
 
   (** In its weakest form: from the symbolic start, and only if both traces run. *)
-  Definition theorem_2 (r : reading) : Prop := forall t s s',
-    run r symbolic_start t = Some s -> run r symbolic_start (reduced t) = Some s' -> same_state s s'.
+  Definition theorem_2 (r : reading) : Prop := forall t,
+    runs r t && runs r (reduced t) = true -> same_outcome (run r symbolic_start t) (run r symbolic_start (reduced t)).
 
   Definition executability : Prop := forall t,
-    run Blocking symbolic_start t <> None -> run Blocking symbolic_start (reduced t) <> None.
+    runs Blocking t = true -> runs Blocking (reduced t) = true.
 
   Definition faithfulness : Prop := forall t u, of_thread u (reduced t) = of_thread u t.
 End Claims.
@@ -61,12 +63,12 @@ Proof. intros claim. now apply (claim gains_a_switch). Qed.
 
 Theorem printed_rules_refute_theorem_2 r : ~ theorem_2 printed_order r.
 Proof.
-  intros claim. specialize (claim reads_twice).
-  destruct r; vm_compute in claim; destruct (claim _ _ eq_refl eq_refl) as [G _]; discriminate (G (Local 1 0)).
+  intros claim. generalize (claim reads_twice).
+  destruct r; intros alike; (lapply alike; [outcomes_differ | vm_compute; reflexivity]).
 Qed.
 
 Theorem printed_rules_refute_executability : ~ executability printed_order.
-Proof. intros claim. now apply (claim awaits_completion). Qed.
+Proof. intros claim. generalize (claim awaits_completion). vm_compute. intuition discriminate. Qed.
 
 Theorem printed_rules_refute_faithfulness : ~ faithfulness printed_order.
 Proof. intros claim. discriminate (claim ends_last 1). Qed.
@@ -84,16 +86,16 @@ Proof. intros claim. now apply (claim splits_a_run). Qed.
 
 (** * Pairs that C lacks (B6)
 
-    The traces are those of the errata's table "One repair off". *)
+    The traces of statements are those of the errata's table "One repair off". *)
 
 (** (a, b) isn't in C, and yet a trace that runs has another outcome if they change places. *)
 Definition missing (r : reading) (before : trace) (a b : event) (after : trace) : Prop :=
   in_C a b = false /\
-  run r symbolic_start (before ++ a :: b :: after) <> None /\
+  runs r (before ++ a :: b :: after) = true /\
   ~ same_outcome (run r symbolic_start (before ++ a :: b :: after))
                  (run r symbolic_start (before ++ b :: a :: after)).
 
-Ltac by_running := split; [reflexivity | split; [discriminate | outcomes_differ]].
+Ltac by_running := split; [reflexivity | split; [reflexivity | outcomes_differ]].
 
 Theorem C_lacks_set0_set1 : missing Printed [on Localize 1 g] (on Set0 2 g) (on Set1 1 g) [].
 Proof. by_running. Qed.
@@ -119,14 +121,8 @@ Proof. by_running. Qed.
 Theorem C_lacks_completions : missing Blocking [bare Ready 1] (bare Duplicate 2) (bare Initiate 1) [].
 Proof. by_running. Qed.
 
-Theorem C_lacks_monitors : missing Printed [on Acq 1 m] (on Acq 2 m) (on Notify 1 m) [].
+Theorem C_lacks_monitors : missing Strict [] (on Wait 1 m) (on Notify 2 m) [].
 Proof. by_running. Qed.
-
-(** The four pairs that the table keeps for the sake of their STD events. *)
-Theorem C_lacks_std_pairs :
-  Forall (fun '(first, second) => missing Printed [] (on first 1 0) (on second 2 0) [])
-    [(Snd, Snd); (Rcv, Rcv); (Acq, Rel); (Rel, Rel)].
-Proof. repeat apply Forall_cons; try apply Forall_nil; by_running. Qed.
 
 (** * COSIM (C1) *)
 

@@ -13,6 +13,13 @@ Definition counts_as (o : op) : op :=
   | _ => o
   end.
 
+Definition same_operand (m n : option N) : bool :=
+  match m, n with
+  | Some m, Some n => m =? n
+  | None, None => true
+  | _, _ => false
+  end.
+
 Definition is_signal (e : event) : bool := match operation e with Snd | Rcv => true | _ => false end.
 
 Definition same_variable (a b : event) : bool :=
