@@ -1,8 +1,12 @@
-(** Extracts [check] and [check_focused] to OCaml, for the driver in [checker/].
+(** Extracts the checker to OCaml, for the driver in [checker/].
 
     [ExtrOcamlBasic] maps only booleans, options, pairs, lists and the like to OCaml's own. Numbers stay binary. *)
 
 From Coq Require Import Extraction ExtrOcamlBasic.
-From Unbraid Require Import Focus.
+From Unbraid Require Import Wording.
 
-Extraction "build/proved.ml" check check_focused row.
+(** For the driver, under names that extraction leaves alone. *)
+Definition code_of_byte : byte -> N := Byte.to_N.
+Definition byte_of_code : N -> option byte := Byte.of_N.
+
+Extraction "build/proved.ml" check_files reply_to code_of_byte byte_of_code.

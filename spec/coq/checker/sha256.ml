@@ -1,7 +1,9 @@
 (** SHA-256, after FIPS 180-4. A word is the low 32 bits of an [int]. *)
 
 let word (x : int) : int = x land 0xffff_ffff
-let rotate (x : int) (by : int) : int = word ((x lsr by) lor (x lsl (32 - by)))
+
+(** The word twice, so that a shift rotates it. That leaves rubbish above the low 32 bits, which [word] clears. *)
+let twice (x : int) : int = x lor (x lsl 32)
 
 (** The first 32 bits of the fractions of the cube roots of the first 64 primes. *)
 let round_constants : int array =
@@ -20,44 +22,49 @@ let round_constants : int array =
 let initial_state : int array =
   [| 0x6a09e667; 0xbb67ae85; 0x3c6ef372; 0xa54ff53a; 0x510e527f; 0x9b05688c; 0x1f83d9ab; 0x5be0cd19 |]
 
-(** The message, a one bit, zeros, and the message's length in bits: a whole number of 64-byte blocks. *)
-let padded (message : string) : bytes =
-  let length = String.length message in
-  let blocks = Bytes.make ((length + 72) / 64 * 64) '\000' in
-  Bytes.blit_string message 0 blocks 0 length;
-  Bytes.set_uint8 blocks length 0x80;
-  Bytes.set_int64_be blocks (Bytes.length blocks - 8) (Int64.of_int (8 * length));
-  blocks
+(** [block] has the last [length mod 64] bytes. *)
+type t = { state : int array; block : bytes; schedule : int array; mutable length : int }
 
-let schedule (blocks : bytes) (start : int) : int array =
-  let w = Array.make 64 0 in
+let compress ({ state; block; schedule = w; length = _ } : t) : unit =
   for t = 0 to 15 do
-    w.(t) <- word (Int32.to_int (Bytes.get_int32_be blocks (start + (4 * t))))
+    w.(t) <- word (Int32.to_int (Bytes.get_int32_be block (4 * t)))
   done;
   for t = 16 to 63 do
     let x = w.(t - 15) and y = w.(t - 2) in
-    let sigma0 = rotate x 7 lxor rotate x 18 lxor (x lsr 3) in
-    let sigma1 = rotate y 17 lxor rotate y 19 lxor (y lsr 10) in
+    let sigma0 = (twice x lsr 7) lxor (twice x lsr 18) lxor (x lsr 3) in
+    let sigma1 = (twice y lsr 17) lxor (twice y lsr 19) lxor (y lsr 10) in
     w.(t) <- word (sigma1 + w.(t - 7) + sigma0 + w.(t - 16))
   done;
-  w
-
-let compress (state : int array) (w : int array) : int array =
   let rec round t a b c d e f g h =
-    if t = 64 then [| a; b; c; d; e; f; g; h |]
+    if t = 64 then List.iteri (fun i mixed -> state.(i) <- word (state.(i) + mixed)) [ a; b; c; d; e; f; g; h ]
     else
       let choice = e land f lxor (lnot e land g) and majority = a land b lxor (a land c) lxor (b land c) in
-      let t1 = h + (rotate e 6 lxor rotate e 11 lxor rotate e 25) + choice + round_constants.(t) + w.(t) in
-      let t2 = (rotate a 2 lxor rotate a 13 lxor rotate a 22) + majority in
+      let sum0 = (twice a lsr 2) lxor (twice a lsr 13) lxor (twice a lsr 22) in
+      let sum1 = (twice e lsr 6) lxor (twice e lsr 11) lxor (twice e lsr 25) in
+      let t1 = h + sum1 + choice + round_constants.(t) + w.(t) and t2 = sum0 + majority in
       round (t + 1) (word (t1 + t2)) a b c (word (d + t1)) e f g
   in
   round 0 state.(0) state.(1) state.(2) state.(3) state.(4) state.(5) state.(6) state.(7)
-  |> Array.map2 (fun old mixed -> word (old + mixed)) state
 
-(** The digest, as 64 lower-case hexadecimal digits. *)
-let hex (message : string) : string =
-  let blocks = padded message and state = ref initial_state in
-  for block = 0 to (Bytes.length blocks / 64) - 1 do
-    state := compress !state (schedule blocks (64 * block))
-  done;
-  String.concat "" (List.map (Printf.sprintf "%08x") (Array.to_list !state))
+(** Adds what [piece] has from [start] on. *)
+let rec add (hash : t) ~(start : int) (piece : string) : unit =
+  let filled = hash.length land 63 in
+  let taken = Int.min (64 - filled) (String.length piece - start) in
+  Bytes.blit_string piece start hash.block filled taken;
+  hash.length <- hash.length + taken;
+  if filled + taken = 64 then (
+    compress hash;
+    add hash ~start:(start + taken) piece)
+
+(** A one bit, zeros, and the message's length in bits: they make it a whole number of blocks. *)
+let padding (length : int) : string =
+  let bits = Bytes.create 8 in
+  Bytes.set_int64_be bits 0 (Int64.of_int (8 * length));
+  "\x80" ^ String.make ((55 - length) land 63) '\000' ^ Bytes.to_string bits
+
+(** The digest of the pieces end to end, as 64 lower-case hexadecimal digits. *)
+let hex (pieces : string list) : string =
+  let hash = { state = Array.copy initial_state; block = Bytes.create 64; schedule = Array.make 64 0; length = 0 } in
+  List.iter (fun piece -> add hash ~start:0 piece) pieces;
+  add hash ~start:0 (padding hash.length);
+  String.concat "" (List.map (Printf.sprintf "%08x") (Array.to_list hash.state))

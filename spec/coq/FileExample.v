@@ -1,0 +1,76 @@
+(** From literal text to the line that the checker prints, so that [check_files_is_sound] isn't vacuous; and the
+    corners of the formats, which [read_undoes_printing] doesn't reach. *)
+
+From Unbraid Require Import Printing Wording.
+
+(** * Whole checks *)
+
+(** The hash and the parser are the driver's. Here every digest is empty, and the certificate comes parsed. *)
+Definition reply_for (input output : list text) (f : option focus) (p : proof) : reply :=
+  let c := {| its_version := Version1; input_sha256 := ""; output_sha256 := ""; its_focus := f; its_proof := p |} in
+  reply_to (check_files id (fun _ => "") (fun _ => Parsed c)
+              (fun _ => whole (file_of input)) (fun _ => whole (file_of output))).
+
+Definition reordering (old new : N) (segments : list N) (runs : list (N * N)) : proof :=
+  {| switches_before := old; switches_after := new; lower_bound := 0; connectivity := segments;
+     reduction := [Reorder runs]; chains := []; layers := [] |}.
+
+(** The example in [spec/certificate.md]. *)
+Definition crossing : list text := ["A|w(x)|1"; "B|w(y)|2"; "A|r(y)|3"; "B|r(x)|4"].
+
+Definition crossing_proof : proof :=
+  {| switches_before := 3; switches_after := 2; lower_bound := 2; connectivity := [1; 2; 1];
+     reduction := [Reorder [(0, 1); (1, 2); (0, 1)]]; chains := [[0; 3]; [1; 2]];
+     layers := [[Cycle [(0, None); (1, None)]]] |}.
+
+Example text_is_verified :
+  reply_for crossing ["A|w(x)|1"; "# B's turn"; "B | WR(y) | 2"; "B|r(x)|4"; "A|r(y)|3"] None crossing_proof
+  = Accept "VERIFIED: equivalent; 3 → 2 switches; optimal".
+Proof. vm_compute. reflexivity. Qed.
+
+Example another_location_is_another_event :
+  reply_for crossing ["A|w(x)|1"; "B|w(y)|2"; "B|r(x)|04"; "A|r(y)|3"] None crossing_proof
+  = Reject "REJECTED: conclusion (output): a premise fails; `unbraid check` says which".
+Proof. vm_compute. reflexivity. Qed.
+
+Example a_focus_is_verified :
+  reply_for crossing ["B|w(y)|2"] (Some {| chosen := [1]; kept_counts := [0; 1] |}) (reordering 0 0 [1] [(0, 1)])
+  = Accept ("VERIFIED: focused on event 2; a prefix of a valid reordering, in which it sees what it saw; "
+            ++ "1 of 4 events; 3 → 0 switches; optimal").
+Proof. vm_compute. reflexivity. Qed.
+
+(** [fork(2)] starts [T2], unless a thread is called [2]. *)
+Example a_target_depends_on_the_threads :
+  let passing_the_fork segments other :=
+    reply_for ["A|fork(2)|0"; "T2|begin|0"; other] ["T2|begin|0"; "A|fork(2)|0"; other] None
+      (reordering 2 2 segments [(1, 1); (0, 1); (2, 1)]) in
+  passing_the_fork [1; 1; 1] "2|begin|0" = Accept "VERIFIED: equivalent; 2 → 2 switches" /\
+  match passing_the_fork [2; 1] "3|begin|0" with Reject _ => True | _ => False end.
+Proof. vm_compute. easy. Qed.
+
+Example a_bad_line_is_located :
+  reply_for crossing ["End^1" ++ [x0d]; "End^1(x)"] None crossing_proof
+  = NoVerdict Output ", line 2: the wrong number of operands".
+Proof. vm_compute. reflexivity. Qed.
+
+(** * Corners *)
+
+Example std_names_may_hold_punctuation :
+  read "T 1|r(a(b), c)|f.c#1 # a|comment" = Some [event_with "T 1" Read (Some "a(b), c") "" "f.c#1"].
+Proof. vm_compute. reflexivity. Qed.
+
+(** A byte-order mark, U+00A0 and U+2003 go. *)
+Example wide_spaces_are_trimmed :
+  read ([xef; xbb; xbf; xc2; xa0] ++ "é|End( )|1" ++ [xe2; x80; x83]) = Some [event_with "é" EndMarker None "" "1"].
+Proof. vm_compute. reflexivity. Qed.
+
+Example a_line_may_hold_several_statements :
+  read "share ^ 1 (l, g);; End^1() # a|b"
+  = Some [event_with "1" Share (Some "g") "l" ""; event_with "1" End None "" ""].
+Proof. vm_compute. reflexivity. Qed.
+
+Example malformed_files_are_not_read :
+  Forall (fun bytes => read bytes = None)
+    ["A|r(x)"; "A|r|1"; "A|r(x|1"; "|r(x)|1"; "A|r(x)|1|2"; "A|set1(x)|1"; "r^1(x)"; "Set1^1(tc)"; "Set1^1(a b)";
+     "{ End }"; "A|r(x" ++ [x01] ++ ")|1"; "# " ++ [xc0; x80]; file_of ["A|r(x)|1"; "End^1"]].
+Proof. repeat constructor. Qed.

@@ -1,0 +1,59 @@
+(** What "VERIFIED" means of the files themselves. [check_files] is the function that the checker runs.
+
+    To read this, you need only [read], in text/Reading.v, and the definitions in text/Faithful.v. Soundness.v then
+    says what follows from [check] and [check_focused]. Nothing is assumed of the hash, of the parser of JSON, or of
+    where the files are cut into chunks. *)
+
+From Unbraid Require Import Placed Soundness.
+From Unbraid Require Import CheckFilesProof FaithfulProof.
+
+Lemma equivalent_reorders input numbered output others :
+  faithful input numbered -> equivalent (map numbered input) (map numbered output ++ others) ->
+  exists rest, others = map numbered rest /\ reorders input (output ++ rest).
+Proof.
+  intros is_faithful same. apply faithful_reorders; auto using equivalent_keeps_threads.
+  destruct same as (order & ?%reaches_permutation & <-). rewrite <- (place_events (map _ _)).
+  now apply Permutation_map.
+Qed.
+
+(** If [check_files] accepts, then: *)
+Theorem check_files_is_sound :
+  forall packed (pack : text -> packed) sha256 parse (input_file output_file : unit -> file) (said : claim),
+  check_files pack sha256 parse input_file output_file = Ok said ->
+  exists (input output : list written) (numbered : written -> event) (c : certificate),
+
+  (* the bytes of the two files read as lists of events, of the lengths that the verdict gives; *)
+  read (contents (input_file tt)) = Some input
+  /\ read (contents (output_file tt)) = Some output
+  /\ input_events said = N.of_nat (length input)
+  /\ output_events said = N.of_nat (length output)
+
+  (* the certificate is one that the parser gave, and the verdict names its focus; *)
+  /\ (exists allowed, parse allowed = Parsed c)
+  /\ about said = its_focus c
+
+  (* the kernel saw equal numbers exactly for equal names, and the input's targets; *)
+  /\ faithful input numbered
+
+  /\ match its_focus c with
+     (* without a focus, the output has the input's events, each thread's in their order, and the kernel accepts; *)
+     | None =>
+         reorders input output
+         /\ check (map numbered input) (map numbered output) (its_proof c) = Verified (counts said)
+
+     (* and with one, the output is a prefix of such a list, and the kernel accepts. *)
+     | Some f =>
+         (exists rest, reorders input (output ++ rest))
+         /\ exists in_part,
+            check_focused (its_version c) in_part (map numbered input) (map numbered output) f (its_proof c)
+            = Verified (counts said)
+     end.
+Proof.
+  intros * (input & output & numbered & ? & c & ? & ? & ? & is_faithful & accepted & ? & ? & ?)%check_files_accepts.
+  exists input, output, numbered, c. repeat apply conj; eauto.
+  unfold kernel_accepts in accepted. destruct (its_focus c); (split; [|assumption]).
+  - destruct accepted as (? & (order & ends & _ & (rest & _ & same) & _)%focus_is_sound).
+    apply equivalent_reorders in same as (? & _ & ?); eauto.
+  - apply check_is_sound in accepted as [same _]. rewrite <- (app_nil_r (map _ output)) in same.
+    apply equivalent_reorders in same as ([] & [=] & reordered); [|easy]. now rewrite app_nil_r in reordered.
+Qed.
