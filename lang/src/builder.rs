@@ -15,10 +15,15 @@ pub(crate) struct Builder {
     pub(crate) operands: Interner,
     pub(crate) locations: Interner,
     spellings: Vec<Vec<String>>,
+    pub(crate) most_events: usize,
 }
 
 impl Builder {
     pub(crate) fn new() -> Builder {
+        Builder::for_at_most(limits::EVENTS)
+    }
+
+    pub(crate) fn for_at_most(most_events: usize) -> Builder {
         Builder {
             events: Vec::new(),
             summary: Summary::default(),
@@ -26,6 +31,7 @@ impl Builder {
             operands: Interner::default(),
             locations: Interner::default(),
             spellings: Op::ALL.iter().map(|op| vec![op.keyword().to_owned()]).collect(),
+            most_events,
         }
     }
 
@@ -66,7 +72,10 @@ impl Builder {
         if len >= limits::EVENTS {
             return Err(Cause::Limit { what: "events", most: limits::EVENTS });
         }
-        let more = len.max(16).min(limits::EVENTS - len);
+        if len >= self.most_events {
+            return Err(Cause::LongerThanOriginal { what: "events", most: self.most_events });
+        }
+        let more = len.max(16).min(self.most_events - len);
         self.events.try_reserve_exact(more).map_err(|_| Cause::Io(std::io::ErrorKind::OutOfMemory.into()))
     }
 

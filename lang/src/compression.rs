@@ -53,8 +53,8 @@ impl Compression {
             Compression::Zstd => {
                 let mut encoder = zstd::Encoder::new(&mut sink, 0)?;
                 encoder.include_checksum(true)?;
-                contents(&mut encoder)?;
-                encoder.finish()?;
+                let packed = contents(&mut encoder).and_then(|()| encoder.finish());
+                packed.map_err(|error| if lacks_memory(&error) { io::ErrorKind::OutOfMemory.into() } else { error })?;
             }
         }
         sink.flush()
@@ -92,7 +92,12 @@ impl Read for Postponed {
     }
 }
 
-/// Words a decoder's complaints for a person, and lets the system's errors through.
+/// zstd allocates for itself, and its crate passes a failure on only as text.
+fn lacks_memory(error: &io::Error) -> bool {
+    error.to_string().starts_with("Allocation error")
+}
+
+/// Words a decoder's complaints for a person, and lets its source's errors through.
 struct Unpacker<R> {
     codec: &'static str,
     decoder: R,
@@ -103,6 +108,8 @@ impl<R: Read> Read for Unpacker<R> {
         self.decoder.read(buffer).map_err(|error| {
             let damage = match error.kind() {
                 _ if error.raw_os_error().is_some() => return error,
+                _ if error.get_ref().is_some_and(|inner| inner.is::<Cause>()) => return error,
+                _ if lacks_memory(&error) => return io::ErrorKind::OutOfMemory.into(),
                 io::ErrorKind::UnexpectedEof => format!("the {} stream is truncated", self.codec),
                 _ => format!("the {} stream is corrupt: {error}", self.codec),
             };

@@ -74,6 +74,15 @@ pub enum Cause {
         /// The limit.
         most: usize,
     },
+    /// The file is far too long to be a reordering of the trace that it was read for.
+    #[error("more than {most} {what}, too many for a reordering of the original")]
+    #[non_exhaustive]
+    LongerThanOriginal {
+        /// What there is too much of.
+        what: &'static str,
+        /// The limit, for that trace.
+        most: usize,
+    },
 }
 
 fn keywords(statements: bool) -> String {

@@ -44,7 +44,7 @@ pub(crate) fn recognise(start: &[u8]) -> bool {
     }
 }
 
-pub(crate) fn read(mut source: impl Read) -> Result<Trace, ReadError> {
+pub(crate) fn read(mut source: impl Read, builder: Builder) -> Result<Trace, ReadError> {
     let mut block = Vec::new();
     let mut fill = |block: &mut Vec<u8>, bytes: u64, offset: u64| {
         block.clear();
@@ -62,7 +62,7 @@ pub(crate) fn read(mut source: impl Read) -> Result<Trace, ReadError> {
         return Err(ReadError::at_byte(Cause::Limit { what: "events in a RapidBin header", most: limits::EVENTS }, 10));
     }
 
-    let mut decoder = Decoder::new();
+    let mut decoder = Decoder::new(builder);
     let mut offset = HEADER_BYTES;
     let end = HEADER_BYTES + 8 * count;
     while offset < end {
@@ -95,8 +95,8 @@ struct Decoder {
 }
 
 impl Decoder {
-    fn new() -> Decoder {
-        Decoder { builder: Builder::new(), heads: Default::default(), operands: Default::default() }
+    fn new(builder: Builder) -> Decoder {
+        Decoder { builder, heads: Default::default(), operands: Default::default() }
     }
 
     fn push(&mut self, word: u64) -> Result<(), Cause> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::event::NUMBERED;
 use crate::names::Names;
+use crate::part::Whole;
 use crate::rapidbin::Header;
 use crate::summary::Summary;
 use crate::{Event, Name, Op, ThreadId};
@@ -41,6 +42,8 @@ pub struct Trace {
     pub(crate) threads: Names,
     pub(crate) symbols: Arc<Symbols>,
     summary: Summary,
+    /// Present in a [`Trace::part`].
+    pub(crate) whole: Option<Whole>,
 }
 
 impl Trace {
@@ -59,7 +62,7 @@ impl Trace {
                 *target = ids.get(name).or_else(|| ids.get(format!("T{name}").as_str())).copied();
             }
         }
-        Trace { format, events, threads, symbols, summary }
+        Trace { format, events, threads, symbols, summary, whole: None }
     }
 
     /// The notation that the trace was read from.

@@ -4,6 +4,7 @@ mod encoding;
 mod lines;
 pub(crate) mod model;
 mod operands;
+mod reordering;
 mod std_fast;
 mod std_line;
 
@@ -30,17 +31,14 @@ pub enum Source {
 impl Source {
     /// Reads a trace or a program, plain or compressed.
     pub fn read(source: impl Read) -> Result<Source, ReadError> {
-        read(source, true)
+        read(decompress(source)?, Builder::new(), true)
     }
 }
 
 impl Trace {
     /// Reads a trace in any format, plain or compressed. Text without events is an empty STD trace.
     pub fn read(source: impl Read) -> Result<Trace, ReadError> {
-        match read(source, false)? {
-            Source::Trace(trace) => Ok(trace),
-            Source::Program(_) => Err(Cause::ProgramForTrace.into()),
-        }
+        read_trace(decompress(source)?, Builder::new())
     }
 }
 
@@ -71,20 +69,27 @@ impl FromStr for Statement {
 /// How many bytes of a file decide between RapidBin, UTF-16 and UTF-8.
 const SAMPLE: u64 = 512;
 
-fn read(source: impl Read, programs: bool) -> Result<Source, ReadError> {
-    let (start, source) = peek(decompress(source)?, SAMPLE)?;
+fn read_trace(unpacked: impl Read, builder: Builder) -> Result<Trace, ReadError> {
+    match read(unpacked, builder, false)? {
+        Source::Trace(trace) => Ok(trace),
+        Source::Program(_) => Err(Cause::ProgramForTrace.into()),
+    }
+}
+
+fn read(unpacked: impl Read, builder: Builder, programs: bool) -> Result<Source, ReadError> {
+    let (start, source) = peek(unpacked, SAMPLE)?;
     if Compression::of(&start) != Compression::Plain {
         return Err(Cause::Encoding("the file is compressed twice; unpack it once").into());
     }
-    read_unpacked(&start, source, programs).map_err(|error| encoding::foreign(&start).map_or(error, Into::into))
+    read_by_format(&start, source, builder, programs)
+        .map_err(|error| encoding::foreign(&start).map_or(error, Into::into))
 }
 
-fn read_unpacked(start: &[u8], source: impl Read, programs: bool) -> Result<Source, ReadError> {
+fn read_by_format(start: &[u8], source: impl Read, mut builder: Builder, programs: bool) -> Result<Source, ReadError> {
     if rapidbin::recognise(start) {
-        return rapidbin::read(source).map(Source::Trace);
+        return rapidbin::read(source, builder).map(Source::Trace);
     }
     let mut lines = Lines::new(encoding::to_utf8(start, source));
-    let mut builder = Builder::new();
     let format = loop {
         let Some((number, line)) = lines.peek()? else { break Format::Std };
         let content = line.trim_start();

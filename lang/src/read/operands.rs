@@ -63,15 +63,18 @@ pub(super) struct Queue<'scope, 'env> {
     scope: Option<&'scope Scope<'scope, 'env>>,
     worker: Option<Worker<'scope>>,
     here: Result<Builder, Cause>,
+    most_events: usize,
 }
 
 /// Runs `produce`, and returns a builder with the events that it queued and their operands, or else
 /// the limit that they went past.
 pub(super) fn intern_in_batches<E>(
+    most_events: usize,
     produce: impl FnOnce(&mut Queue) -> Result<(), E>,
 ) -> Result<Result<Builder, Cause>, E> {
     thread::scope(|scope| {
-        let mut queue = Queue { batch: Batch::default(), scope: Some(scope), worker: None, here: Ok(Builder::new()) };
+        let here = Ok(Builder::for_at_most(most_events));
+        let mut queue = Queue { batch: Batch::default(), scope: Some(scope), worker: None, here, most_events };
         produce(&mut queue)?;
         queue.scope = None;
         queue.flush();
@@ -100,7 +103,7 @@ impl<'scope> Queue<'scope, '_> {
     /// Passes the batch on. Returns `false` once a limit is passed, when there is no use in going on.
     pub(super) fn flush(&mut self) -> bool {
         if let Some(scope) = self.scope.take() {
-            self.worker = Queue::hire(scope);
+            self.worker = Queue::hire(scope, self.most_events);
         }
         match (&self.worker, &mut self.here) {
             (Some(worker), _) => {
@@ -112,10 +115,10 @@ impl<'scope> Queue<'scope, '_> {
         }
     }
 
-    fn hire(scope: &'scope Scope<'scope, '_>) -> Option<Worker<'scope>> {
+    fn hire(scope: &'scope Scope<'scope, '_>, most_events: usize) -> Option<Worker<'scope>> {
         let ((full, batches), (give_back, emptied)) = (sync_channel::<Batch>(BATCHES_IN_FLIGHT), channel());
         let work = move || {
-            let mut builder = Builder::new();
+            let mut builder = Builder::for_at_most(most_events);
             for mut batch in batches {
                 batch.drain_into(&mut builder)?;
                 // The reader may have finished, and then needs no more.

@@ -33,7 +33,7 @@ struct Openings {
 
 pub(super) fn read(lines: &mut Lines<impl Read>, builder: &mut Builder) -> Result<(), ReadError> {
     let mut openings = Openings::default();
-    let events = operands::intern_in_batches::<ReadError>(|queue| {
+    let events = operands::intern_in_batches::<ReadError>(builder.most_events, |queue| {
         loop {
             let (bytes, count) = usual_lines(lines.buffered(), &openings, builder, queue);
             lines.consume(bytes, count);

@@ -3,6 +3,7 @@
 mod dialects;
 mod encodings;
 mod errors;
+mod reorderings;
 mod round_trips;
 
 use unbraid_lang::{Compression, Trace};
