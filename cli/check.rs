@@ -7,6 +7,7 @@ use unbraid_certifier::{Failure as NoVerdict, check_files, default_certificate_p
 
 use crate::Outcome;
 use crate::failure::Failure;
+use crate::files::warn_of;
 use crate::progress::Bar;
 
 /// Verify that a simplified trace is equivalent to the original, as its certificate claims
@@ -43,7 +44,10 @@ pub fn check(Arguments { files, json }: &Arguments) -> Result<Outcome, Failure> 
     let checked = check_files(&files.trace, &files.simplified, &files.certificate());
     drop(bar);
     let (line, outcome) = match checked {
-        Ok(verdict) => (if *json { verdict.to_json() } else { verdict.to_string() }, Outcome::Success),
+        Ok(verdict) => {
+            warn_of(&verdict.warnings, &files.trace);
+            (if *json { verdict.to_json() } else { verdict.to_string() }, Outcome::Success)
+        }
         Err(NoVerdict::Rejected(why)) => (if *json { why.to_json() } else { why.to_string() }, Outcome::Negative),
         Err(NoVerdict::Unreadable(unreadable)) => return Err(unreadable.into()),
     };

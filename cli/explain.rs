@@ -4,7 +4,7 @@ use std::io::{Write, stdout};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use unbraid_certifier::{Certificate, Failure as NoVerdict, Rejection, open};
+use unbraid_certifier::{Failure as NoVerdict, Rejection, open, read_simplified, warnings};
 use unbraid_lang::Trace;
 use unbraid_report::{Excerpt, Explanation};
 use unbraid_rules::expand;
@@ -12,7 +12,7 @@ use unbraid_rules::expand;
 use crate::Outcome;
 use crate::check::Certified;
 use crate::failure::Failure;
-use crate::files::Output;
+use crate::files::{Output, warn_of};
 use crate::progress::Bar;
 
 /// Check a certificate, then print its derivations and why each remaining switch is there
@@ -78,9 +78,9 @@ pub fn explain(arguments: &Arguments) -> Result<Outcome, Failure> {
     let destination = arguments.expand_to.as_deref().map(|path| Output::new(path, &inputs)).transpose()?;
 
     let bar = Bar::new("checking");
-    let (input, output) = (open(&files.trace, Trace::read)?, open(&files.simplified, Trace::read)?);
-    let certificate = match Certificate::read(&files.certificate(), &input) {
-        Ok(certificate) => certificate,
+    let input = open(&files.trace, Trace::read)?;
+    let (output, certificate) = match read_simplified(&input, &files.simplified, &files.certificate()) {
+        Ok(read) => read,
         Err(NoVerdict::Rejected(why)) => return rejected(bar, &why),
         Err(NoVerdict::Unreadable(unreadable)) => return Err(unreadable.into()),
     };
@@ -98,6 +98,7 @@ pub fn explain(arguments: &Arguments) -> Result<Outcome, Failure> {
         None => explanation,
     };
     drop(bar);
+    warn_of(&warnings(&input), &files.trace);
 
     let explained = expanded.as_ref().unwrap_or(&certificate);
     let mut excerpt = Excerpt::default();

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 use tempfile::NamedTempFile;
-use unbraid_certifier::open;
-use unbraid_lang::{Compression, Trace, printable};
+use unbraid_certifier::{Anomaly, Warning, open, warnings};
+use unbraid_lang::{Compression, Trace};
 
 use crate::failure::{Failure, shown, tell};
+use crate::memory::remove_if_exhausted;
 
 pub fn read_trace(path: &Path) -> Result<Trace, Failure> {
     let trace = open(path, Trace::read)?;
@@ -17,19 +18,24 @@ pub fn read_trace(path: &Path) -> Result<Trace, Failure> {
     Ok(trace)
 }
 
-/// Warns if the trace is empty, or its recorder seems to have lost a fork.
+/// Warns if the trace is empty, or its recorder seems to have lost a fork or a join. The other
+/// anomalies matter to a verdict, and come with it.
 pub fn warn_about(trace: &Trace, path: &Path) {
+    warn_if_empty(trace, path);
+    let mut found = warnings(trace);
+    found.retain(|warning| matches!(warning.anomaly, Anomaly::LostFork | Anomaly::LostJoin));
+    warn_of(&found, path);
+}
+
+pub fn warn_if_empty(trace: &Trace, path: &Path) {
     if trace.is_empty() {
         tell(format_args!("warning: {}: the trace has no events", shown(path)));
     }
-    if let Some((forked, unforked)) = trace.lost_fork() {
-        tell(format_args!(
-            "warning: {}: thread `{}` is forked but never runs, and thread `{}` runs but is never forked. \
-             If they are one thread, the recorder lost the link, and its events may move before its fork.",
-            shown(path),
-            printable(trace.name(forked)),
-            printable(trace.thread_name(unforked)),
-        ));
+}
+
+pub fn warn_of(warnings: &[Warning], path: &Path) {
+    for warning in warnings {
+        tell(format_args!("warning: {}: {warning}", shown(path)));
     }
 }
 
@@ -101,7 +107,10 @@ impl Output {
     fn temporary(&self) -> io::Result<NamedTempFile> {
         // Unlike the crate's default, the file gets the permissions of any other new file.
         let folder = self.resolved.parent().unwrap_or(Path::new("."));
-        tempfile::Builder::new().prefix(".unbraid-").make_in(folder, |path| File::create_new(path))
+        tempfile::Builder::new().prefix(".unbraid-").make_in(folder, |path| {
+            remove_if_exhausted(path);
+            File::create_new(path)
+        })
     }
 
     /// Writes the contents, compressed if the name ends in `.gz` or `.zst`.

@@ -10,6 +10,7 @@ mod experiment;
 mod explain;
 mod failure;
 mod files;
+mod memory;
 mod pairs;
 mod progress;
 mod record;
@@ -35,6 +36,7 @@ enum Outcome {
 }
 
 fn main() -> ExitCode {
+    memory::watch();
     let result =
         Arguments::try_parse().map_err(failure::Failure::Usage).and_then(|arguments| match arguments.command {
             Command::Simplify(arguments) => simplify::simplify(&arguments),

@@ -6,14 +6,16 @@ use std::path::{Path, PathBuf};
 
 use anstream::{AutoStream, ColorChoice};
 use terminal_size::{Width, terminal_size_of};
-use unbraid_certifier::{Certificate, Failure as NoVerdict, Rejection, default_certificate_path, open};
+use unbraid_certifier::{
+    Certificate, Failure as NoVerdict, Rejection, default_certificate_path, open, read_simplified, warnings,
+};
 use unbraid_lang::Trace;
 use unbraid_report::{ColumnOptions, Columns, ColumnsError, write_page};
 
 use crate::Outcome;
 use crate::explain::{range, within};
 use crate::failure::{Failure, shown, tell};
-use crate::files::{Output, read_trace};
+use crate::files::{Output, warn_if_empty, warn_of};
 use crate::progress::Bar;
 
 /// Draw a trace with one column for each thread, or as a page for a browser
@@ -69,23 +71,25 @@ pub fn show(arguments: &Arguments) -> Result<Outcome, Failure> {
     }
     let page = arguments.html.as_deref().map(|path| Output::new(path, &paths)?.sparing_traces("--html")).transpose()?;
 
-    let original = read_trace(&arguments.trace)?;
-    let simplified = arguments.simplified.as_deref().map(|path| open(path, Trace::read)).transpose()?;
-    let certificate = match certificate {
-        // A link to nothing is a fault to report, not a certificate that was never made.
-        Some(path)
-            if arguments.cert.is_none()
-                && path.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) =>
-        {
-            tell(format_args!("warning: there is no certificate {}, so nothing is checked", shown(path)));
-            None
+    let original = open(&arguments.trace, Trace::read)?;
+    warn_if_empty(&original, &arguments.trace);
+    warn_of(&warnings(&original), &arguments.trace);
+    // A link to nothing is a fault to report, not a certificate that was never made.
+    let was_never_made = |path: &Path| {
+        arguments.cert.is_none() && path.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
+    };
+    let (simplified, certificate) = match arguments.simplified.as_deref().zip(certificate) {
+        None => (None, None),
+        Some((simplified, certificate)) if was_never_made(certificate) => {
+            let simplified = open(simplified, |source| original.read_reordering(source))?;
+            tell(format_args!("warning: there is no certificate {}, so nothing is checked", shown(certificate)));
+            (Some(simplified), None)
         }
-        Some(path) => match Certificate::read(path, &original) {
-            Ok(certificate) => Some(certificate),
+        Some((simplified, certificate)) => match read_simplified(&original, simplified, certificate) {
+            Ok((simplified, certificate)) => (Some(simplified), Some(certificate)),
             Err(NoVerdict::Rejected(why)) => return rejected(&why),
             Err(NoVerdict::Unreadable(unreadable)) => return Err(unreadable.into()),
         },
-        None => None,
     };
     let inputs = Inputs { original, simplified, certificate };
     match page {

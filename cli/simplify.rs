@@ -4,13 +4,13 @@ use std::io::{IsTerminal, Write, stdout};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use unbraid_certifier::default_certificate_path;
-use unbraid_lang::Format;
+use unbraid_certifier::{default_certificate_path, open};
+use unbraid_lang::{Format, Trace};
 use unbraid_rules::{Options, Progress, Splits, Strategy, focus, simplify_with_progress};
 
 use crate::Outcome;
 use crate::failure::{Failure, shown, tell};
-use crate::files::{Output, read_trace};
+use crate::files::{Output, warn_if_empty, warn_of};
 use crate::progress::Bar;
 
 /// Reorder a trace into an equivalent one with the fewest context switches, and certify it
@@ -98,7 +98,8 @@ pub fn simplify(arguments: &Arguments) -> Result<Outcome, Failure> {
         return Err(Failure::other("--json prints on standard output, so -o must name a file"));
     }
     let (output, certificate) = destinations(&arguments.trace, arguments.output.as_deref(), arguments.cert.as_deref())?;
-    let trace = read_trace(&arguments.trace)?;
+    let trace = open(&arguments.trace, Trace::read)?;
+    warn_if_empty(&trace, &arguments.trace);
     if output.is_none() && trace.format() == Format::RapidBin && stdout().is_terminal() {
         return Err(Failure::other(
             "the simplified trace is binary, as its input is: give a file with -o, or redirect it",
@@ -118,21 +119,28 @@ pub fn simplify(arguments: &Arguments) -> Result<Outcome, Failure> {
     drop(bar);
 
     // The certificate is written, and the input's memory given back, beside the long write of the trace.
+    let stage_certificate =
+        || certificate.as_ref().map(|file| file.stage(|sink| simplified.certificate.write_json(sink))).transpose();
     let (staged_trace, staged_certificate) = std::thread::scope(|scope| {
-        let beside = scope.spawn(|| {
+        let beside = std::thread::Builder::new().spawn_scoped(scope, || {
             drop(trace);
-            certificate.as_ref().map(|file| file.stage(|sink| simplified.certificate.write_json(sink))).transpose()
+            stage_certificate()
         });
         let staged_trace = match &output {
             Some(file) => file.stage(|sink| simplified.trace.write(sink)).map(Some),
             None => simplified.trace.write(stdout().lock()).map(|()| None).map_err(Failure::from),
         };
-        (staged_trace, beside.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        let staged_certificate = match beside {
+            Ok(beside) => beside.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => stage_certificate(),
+        };
+        (staged_trace, staged_certificate)
     });
     for staged in [staged_trace?, staged_certificate?].into_iter().flatten() {
         staged.commit()?;
     }
 
+    warn_of(&simplified.verdict.warnings, &arguments.trace);
     tell(&simplified.verdict);
     if arguments.json {
         writeln!(stdout(), "{}", serde_json::json!(simplified.verdict))?;

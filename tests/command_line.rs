@@ -23,7 +23,7 @@ fn simplify_writes_a_trace_and_a_certificate_that_check_verifies() {
     assert_snapshot!(sandbox.run("simplify bank.std -o simple.std --json"), @r#"
     exit 0
     --- stdout
-    {"events":31,"lower_bound":6,"optimal":true,"switches_after":6,"switches_before":28,"threads":4}
+    {"events":31,"lower_bound":6,"optimal":true,"switches_after":6,"switches_before":28,"threads":4,"warnings":[]}
     --- stderr
     VERIFIED: equivalent; 28 → 6 switches; optimal
     "#);
@@ -38,7 +38,7 @@ fn simplify_writes_a_trace_and_a_certificate_that_check_verifies() {
     assert_snapshot!(sandbox.run("check bank.std simple.std --json"), @r#"
     exit 0
     --- stdout
-    {"events":31,"lower_bound":6,"optimal":true,"switches_after":6,"switches_before":28,"threads":4,"verified":true}
+    {"events":31,"lower_bound":6,"optimal":true,"switches_after":6,"switches_before":28,"threads":4,"verified":true,"warnings":[]}
     "#);
 }
 
@@ -231,6 +231,23 @@ fn links_and_devices_are_written_through() {
 }
 
 #[test]
+fn the_recipient_gets_the_producers_warnings() {
+    let sandbox = Sandbox::new().with("in", "B|acq(m)|1\nA|fork(B)|2\nA|acq(m)|3\nA|join(C)|4\n");
+    let produced = sandbox.run("simplify in -o out --json").succeeded();
+    let warnings = produced.json()["warnings"].clone();
+    let lines = warnings.as_array().unwrap().iter().map(|it| format!("warning: in: {}\n", it.as_str().unwrap()));
+    let lines: String = lines.collect();
+    assert_eq!(lines.lines().count(), 3);
+
+    let checked = sandbox.run("check in out").succeeded();
+    assert_eq!(produced.stderr, lines.clone() + &checked.stdout);
+    assert_eq!(sandbox.run("check in out --json").json()["warnings"], warnings);
+    for command in ["check in out", "show in", "show in out", "show in out --html page", "explain in out"] {
+        assert_eq!(sandbox.run(command).succeeded().stderr, lines, "{command}");
+    }
+}
+
+#[test]
 fn a_lost_fork_is_warned_of() {
     assert_snapshot!(Sandbox::new().pipe(b"T0|fork(77)|1\nT1|w(x)|2\n", "simplify -"), @r"
     exit 0
@@ -238,7 +255,7 @@ fn a_lost_fork_is_warned_of() {
     T0|fork(77)|1
     T1|w(x)|2
     --- stderr
-    warning: <stdin>: thread `77` is forked but never runs, and thread `T1` runs but is never forked. If they are one thread, the recorder lost the link, and its events may move before its fork.
+    warning: <stdin>: thread `77` is forked but never runs, and thread `T1` runs but is never forked. If they are one thread, the recorder lost the link, and its events may move before its fork. See event 1 `T0|fork(77)|1` and event 2 `T1|w(x)|2`.
     VERIFIED: equivalent; 1 → 1 switches; optimal
     ");
 }

@@ -2,13 +2,18 @@
 
 mod support;
 
+use std::io::sink;
+
 use insta::assert_snapshot;
-use support::random::{Lines, holds};
+use quickcheck::Gen;
+use support::random::below;
+use support::samples::{traces, with_ambiguous_parts};
 use support::sandbox::Sandbox;
 use support::{every_strategy, naive};
 use unbraid_certifier::{Certificate, check};
 use unbraid_lang::{Format, Op, Trace};
-use unbraid_rules::{Options, conflict, expand, focus};
+use unbraid_report::Explanation;
+use unbraid_rules::{Options, Simplified, conflict, expand, focus};
 
 /// The chosen events, and every event that a chain of conflicts leads from to one of them.
 fn closure(trace: &Trace, chosen: &[usize]) -> Vec<u32> {
@@ -21,40 +26,82 @@ fn closure(trace: &Trace, chosen: &[usize]) -> Vec<u32> {
     kept.into_iter().rev().map(|index| index as u32).collect()
 }
 
-#[test]
-fn a_focus_keeps_exactly_what_its_events_depend_on_in_the_fewest_switches() {
-    holds(
-        1500,
-        24,
-        (|lines, first, second| {
-            let trace = lines.trace();
-            if trace.is_empty() || trace.contains(Op::Exit) {
-                return;
-            }
-            let chosen = [usize::from(first) % trace.len(), usize::from(second) % trace.len()];
-            let kept = closure(&trace, &chosen);
-            let part = trace.reordered(&kept);
-            for options in every_strategy() {
-                let focused = focus(&trace, &chosen, &options, |_| {}).unwrap();
-                let prefix = naive::order_of(&part, &focused.trace).expect("the output has the closure's events");
-                let dropped = (0..trace.len() as u32).filter(|index| !kept.contains(index));
-                let whole: Vec<u32> = prefix.iter().map(|&index| kept[index as usize]).chain(dropped).collect();
-                assert!(naive::keeps_conflicts(&trace, &whole), "{options:?}");
+/// Focuses with every strategy, holds each result against the definitions, and returns the default's version.
+fn assert_best_prefix(trace: &Trace, chosen: &[usize]) -> u64 {
+    let kept = closure(trace, chosen);
+    let fewest = naive::prefix_optimum(trace, chosen);
+    let versions = every_strategy().into_iter().map(|options| {
+        let Simplified { trace: output, certificate, verdict, .. } = focus(trace, chosen, &options, |_| {}).unwrap();
+        let prefix = naive::order_of(&trace.reordered(&kept), &output).expect("the output has the closure's events");
+        let dropped = (0..trace.len() as u32).filter(|index| !kept.contains(index));
+        let whole: Vec<u32> = prefix.iter().map(|&index| kept[index as usize]).chain(dropped).collect();
+        assert!(naive::keeps_conflicts(trace, &whole), "{trace}{chosen:?} {options:?}");
+        assert!(verdict.lower_bound <= fewest, "{trace}{chosen:?} {options:?}");
+        if options == Options::default() {
+            assert_eq!((verdict.switches_after, verdict.optimal), (fewest, true), "{trace}{chosen:?}");
+        }
+        assert!(!verdict.to_string().contains("equivalent"));
 
-                let read_back = Certificate::from_json(focused.certificate.to_json().as_bytes()).unwrap();
-                for certificate in [expand(&trace, &focused.trace, &read_back).unwrap(), read_back] {
-                    assert_eq!(check(&trace, &focused.trace, &certificate).as_ref(), Ok(&focused.verdict));
-                }
-                assert!(!focused.verdict.to_string().contains("equivalent"));
-                if options == Options::default() && trace.format() == Format::Std {
-                    assert_eq!(
-                        (focused.verdict.switches_after, focused.verdict.optimal),
-                        (naive::optimum(&part), true)
-                    );
-                }
-            }
-        }) as fn(Lines, u8, u8),
-    );
+        let read_back = Certificate::from_json(certificate.to_json().as_bytes()).unwrap();
+        for certificate in [expand(trace, &output, &read_back).unwrap(), read_back] {
+            assert_eq!(check(trace, &output, &certificate).as_ref(), Ok(&verdict));
+            Explanation::new(trace, &output, &certificate).unwrap().write_text(&Default::default(), sink()).unwrap();
+        }
+        certificate.version
+    });
+    versions.collect::<Vec<_>>()[0]
+}
+
+/// Two events at random, unless the trace has none but exits: choosing one of those stands for other events.
+fn two_events(trace: &Trace, mut pick: impl FnMut(usize) -> usize) -> Option<[usize; 2]> {
+    let choices: Vec<usize> = (0..trace.len()).filter(|&index| trace.events()[index].op() != Op::Exit).collect();
+    (!choices.is_empty()).then(|| [(); 2].map(|()| choices[pick(choices.len())]))
+}
+
+#[test]
+fn a_focus_keeps_exactly_what_its_events_depend_on_in_the_fewest_switches_of_any_valid_prefix() {
+    let mut random = Gen::from_size_and_seed(0, 1);
+    for trace in traces(20).take(1200) {
+        let Some(chosen) = two_events(&trace, |count| below(&mut random, count)) else { continue };
+        assert_best_prefix(&trace, &chosen);
+    }
+}
+
+#[test]
+fn so_it_does_where_the_kept_events_alone_would_conflict_otherwise() {
+    let mut random = Gen::from_size_and_seed(0, 2);
+    let mut by_language_and_version = [[0; 2]; 2];
+    for trace in with_ambiguous_parts(10).take(3000) {
+        let Some(chosen) = two_events(&trace, |count| below(&mut random, count)) else { continue };
+        let version = assert_best_prefix(&trace, &chosen);
+        by_language_and_version[usize::from(trace.format() == Format::Std)][version as usize - 1] += 1;
+    }
+    for [first, second] in by_language_and_version {
+        assert!(second >= 3 && first > 5 * second, "{by_language_and_version:?}");
+    }
+}
+
+#[test]
+fn every_command_takes_version_2() {
+    let sandbox = Sandbox::new().with("in", "Initiate^1; Share^2(l, x); Localize^1(l, x); Ready^1; End^2");
+    let verdict = sandbox.run("simplify in --focus 3 -o out").succeeded().stderr;
+    assert_snapshot!(verdict, @"VERIFIED: focused on event 3; a prefix of a valid reordering, in which it sees what it saw; 3 of 5 events; 3 → 1 switches; optimal");
+    assert!(sandbox.read("out.cert").contains(r#""version":2"#));
+    let explained = sandbox.run("explain in out --expand-to swaps").succeeded().stdout;
+    assert!(explained.contains("connect(S1, S2) = 0") && !explained.contains("connect(S1, S2) = 1"), "{explained}");
+    for command in ["check in out", "check in out --cert swaps", "show in out --html page"] {
+        assert_eq!(sandbox.run(command).succeeded().stdout, verdict);
+    }
+    assert!(sandbox.run("show in out").succeeded().stdout.contains("the rest of 2 is left out"));
+}
+
+#[test]
+fn explain_says_why_a_bound_of_version_1_does_not_count() {
+    let sandbox = Sandbox::new().with("in", "A|w(x)|1\nB|w(x)|2\n");
+    sandbox.run("simplify in --focus 2 -o out").succeeded();
+    let padded = sandbox.read("out.cert").replace(r#""events":[1]"#, r#""events":[0]"#);
+    let explained = sandbox.with("out.cert", padded).run("explain in out").succeeded().stdout;
+    assert!(explained.contains("1 → 1 switches\n") && explained.contains("counts as 0"), "{explained}");
 }
 
 #[test]
@@ -64,7 +111,7 @@ fn the_verdict_names_the_events_and_is_checked_from_the_files() {
     assert_snapshot!(ran.to_string() + &sandbox.read("part.std"), @r#"
     exit 0
     --- stdout
-    {"events":31,"focus":{"chosen":[17],"kept_events":13},"lower_bound":2,"optimal":true,"switches_after":2,"switches_before":28,"threads":4}
+    {"events":31,"focus":{"chosen":[17],"kept_events":13},"lower_bound":2,"optimal":true,"switches_after":2,"switches_before":28,"threads":4,"warnings":[]}
     --- stderr
     VERIFIED: focused on event 17; a prefix of a valid reordering, in which it sees what it saw; 13 of 31 events; 28 → 2 switches; optimal
     main|w(balance)|bank.c:31
@@ -122,12 +169,11 @@ fn an_event_that_is_not_there_is_bad_usage() {
 }
 
 #[test]
-fn a_dropped_thread_keeps_one_event_if_its_name_would_change_meaning() {
-    let focused = |lines: &str, chosen: &[usize]| {
-        focus(&lines.replace(' ', "|0\n").parse().unwrap(), chosen, &Options::default(), |_| {}).unwrap().verdict
+fn a_dropped_thread_keeps_no_event_even_if_its_name_would_change_meaning() {
+    let kept = |lines: &str, chosen: &[usize]| {
+        let trace = lines.replace(' ', "|0\n").parse().unwrap();
+        focus(&trace, chosen, &Options::default(), |_| {}).unwrap().trace.len()
     };
-    let two_spellings = focused("B|w(y) A|fork(2) B|join(T2) T2|w(x) T2|w(x) ", &[2]);
-    assert_eq!(two_spellings.focus.unwrap().kept_events, 4);
-    let two_threads = focused("A|w(y) T2|w(x) A|fork(2) T2|w(x) 2|w(z) 2|w(z) ", &[2, 3]);
-    assert_eq!(two_threads.focus.unwrap().kept_events, 5);
+    assert_eq!(kept("B|w(y) A|fork(2) B|join(T2) T2|w(x) T2|w(x) ", &[2]), 3);
+    assert_eq!(kept("A|w(y) T2|w(x) A|fork(2) T2|w(x) 2|w(z) 2|w(z) ", &[2, 3]), 4);
 }

@@ -10,10 +10,11 @@ use support::forged::{
 };
 use support::mutants::{mutant_traces, mutants};
 use support::naive;
-use support::samples::{branching, focused, from_every_strategy, tangles, traces};
+use support::samples::{branching, focused, from_every_strategy, tangles, traces, with_ambiguous_parts};
 use support::tally::Tally;
 use unbraid_certifier::{
-    Certificate, Digested, Focus, Premise, Proof, Rejection, Run, Site, Step, Verdict, certify, certify_focused, check,
+    Certificate, Digested, Premise, Proof, Rejection, Run, Site, Step, Verdict, certify, certify_focused, certify_past,
+    check,
 };
 use unbraid_lang::Trace;
 use unbraid_rules::{Simplified, conflict};
@@ -125,7 +126,9 @@ fn mutate_certificates(sample: Vec<(Trace, Simplified)>) -> Tally {
             tally.add(&result);
             if let Ok(verdict) = result {
                 assert_true(&input, &output, &certificate.proof, verdict, optimum);
-                assert_ne!(certificate.proof, original.proof, "a change outside the proof passed: {mutant}");
+                // Without a focus, version 2 means the same as version 1.
+                let is_explained = certificate.proof != original.proof || certificate.version == 2;
+                assert!(is_explained, "a change outside the proof passed: {mutant}");
             }
             certificate.proof.lower_bound = optimum as u32 + 1;
             assert!(check(&input, &output, &certificate).is_err(), "above the optimum:\n{input}{certificate:?}");
@@ -222,7 +225,8 @@ fn is_valid_prefix(input: &Trace, output: &Trace, kept: &[u32]) -> bool {
 }
 
 /// Asserts everything that an accepted focus says.
-fn assert_true_of_focus(input: &Trace, output: &Trace, focus: &Focus, proof: &Proof, mut verdict: Verdict) {
+fn assert_true_of_focus(input: &Trace, output: &Trace, certificate: &Certificate, mut verdict: Verdict) {
+    let (focus, proof) = (certificate.focus.as_ref().unwrap(), &certificate.proof);
     let (kept, said) = (kept_events(input, &focus.kept), verdict.focus.clone().unwrap());
     let true_claims = is_valid_prefix(input, output, &kept)
         && (focus.kept.len(), focus.kept.iter().sum()) == (input.thread_count(), kept.len() as u32)
@@ -235,7 +239,16 @@ fn assert_true_of_focus(input: &Trace, output: &Trace, focus: &Focus, proof: &Pr
         && (said.kept_events, verdict.events, verdict.threads) == (output.len(), input.len(), input.thread_count())
         && verdict.switches_before == switches(input, &identity(input));
     assert!(true_claims, "accepted:\n{input}\n{output}\n{focus:?}\n{verdict:?}");
-    let part = input.reordered(&kept);
+    let fewest = naive::prefix_optimum(input, &Vec::from_iter(focus.events.iter().map(|&event| event as usize)));
+    assert!(verdict.lower_bound <= fewest, "{input}{focus:?} can have {fewest} switches: {verdict}");
+    assert_eq!(verdict.optimal, verdict.lower_bound == verdict.switches_after);
+
+    // The proof holds of the part, even where version 1's bound doesn't count.
+    let part = if certificate.version == 1 { input.reordered(&kept) } else { input.part(&kept) };
+    if certificate.version == 1 && verdict.lower_bound == 0 {
+        verdict.lower_bound = proof.lower_bound as usize;
+        verdict.optimal = verdict.lower_bound == verdict.switches_after;
+    }
     verdict.switches_before = switches(input, &kept);
     assert_true(&part, output, proof, verdict, naive::optimum(&part));
 }
@@ -249,7 +262,7 @@ fn a_mutated_focused_certificate_is_rejected_or_true() {
             let result = check(&input, &output, &certificate);
             tally.add(&result);
             match (result, &certificate.focus) {
-                (Ok(verdict), Some(focus)) => assert_true_of_focus(&input, &output, focus, &certificate.proof, verdict),
+                (Ok(verdict), Some(_)) => assert_true_of_focus(&input, &output, &certificate, verdict),
                 (Ok(verdict), None) => {
                     assert_true(&input, &output, &certificate.proof, verdict, naive::optimum(&input))
                 }
@@ -267,16 +280,42 @@ fn the_verdict_on_a_random_part_is_the_all_pairs_check() {
         let (focus, output, proof) = random_focus(&mut random, &input);
         let kept = kept_events(&input, &focus.kept);
         let valid = is_valid_prefix(&input, &output, &kept) && naive::equivalent(&input.reordered(&kept), &output);
-        let result = certify_focused(&Digested::new(&input), &output, focus.clone(), proof.clone()).map(|(_, it)| it);
-        tally.add(&result);
+        let result = certify_focused(&Digested::new(&input), &output, focus.clone(), proof);
+        tally.add(&result.clone().map(|(_, verdict)| verdict));
         assert_eq!(
             result.as_ref().err().map(|why| why.premise),
             (!valid).then_some(Premise::Independent),
             "{input}{focus:?}"
         );
-        if let Ok(verdict) = result {
-            assert_true_of_focus(&input, &output, &focus, &proof, verdict);
+        if let Ok((certificate, verdict)) = result {
+            assert_true_of_focus(&input, &output, &certificate, verdict);
         }
     }
     tally.saw(100, "ok, focus Independent, reorder Independent, swap Independent");
+}
+
+#[test]
+fn a_bound_on_a_random_part_counts_only_if_it_holds_of_every_valid_prefix() {
+    let (mut random, mut tally) = (Gen::from_size_and_seed(0, 5), Tally::default());
+    let (mut counted, mut discounted) = (0, 0);
+    for input in with_ambiguous_parts(9).take(4000) {
+        let (focus, ..) = random_focus(&mut random, &input);
+        let kept = kept_events(&input, &focus.kept);
+        // The best that can be proved of the part as a trace of its own.
+        let Simplified { trace: output, certificate, .. } =
+            unbraid_rules::simplify(&input.reordered(&kept), &Default::default()).unwrap();
+        let (digested, proof) = (Digested::new(&input), certificate.proof);
+        if let Ok((certificate, verdict)) = certify_focused(&digested, &output, focus.clone(), proof.clone()) {
+            counted += usize::from(verdict.lower_bound > 0);
+            discounted += usize::from(verdict.lower_bound < proof.lower_bound as usize);
+            assert_true_of_focus(&input, &output, &certificate, verdict);
+        }
+        let result = certify_past(&digested, &output, focus, recounted(&input.part(&kept), &output, proof));
+        tally.add(&result.clone().map(|(_, verdict)| verdict));
+        if let Ok((certificate, verdict)) = result {
+            assert_true_of_focus(&input, &output, &certificate, verdict);
+        }
+    }
+    assert!(counted >= 100 && discounted >= 100, "{counted} bounds counted, and {discounted} did not");
+    tally.saw(20, "ok, focus Past, focus Independent");
 }

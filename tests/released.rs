@@ -6,15 +6,16 @@ mod support;
 use support::sandbox::project;
 use unbraid_certifier::check_files;
 
+fn verdict(version: u32, name: &str) -> String {
+    let [input, output, certificate] =
+        ["in", "out", "out.cert"].map(|end| project(&format!("tests/released/{version}/{name}.{end}")));
+    format!("{name}: {}", check_files(&input, &output, &certificate).unwrap())
+}
+
 #[test]
 fn version_1_still_verifies() {
-    let verdict = |name| {
-        let [input, output, certificate] =
-            ["in", "out", "out.cert"].map(|end| project(&format!("tests/released/1/{name}.{end}")));
-        format!("{name}: {}", check_files(&input, &output, &certificate).unwrap())
-    };
     let names = ["finish", "focus", "halves", "layers", "mpi", "rapidbin", "recording", "seams", "swaps"];
-    insta::assert_snapshot!(names.map(verdict).join("\n"), @r"
+    insta::assert_snapshot!(names.map(|name| verdict(1, name)).join("\n"), @r"
     finish: VERIFIED: equivalent; 19 → 11 switches; optimal
     focus: VERIFIED: focused on events 17, 22; a prefix of a valid reordering, in which each sees what it saw; 17 of 31 events; 28 → 3 switches; optimal
     halves: VERIFIED: equivalent; 59 → 47 switches; lower bound 8, gap 39
@@ -24,5 +25,14 @@ fn version_1_still_verifies() {
     recording: VERIFIED: equivalent; 10 → 9 switches; optimal
     seams: VERIFIED: equivalent; 4 → 2 switches; lower bound 1, gap 1
     swaps: VERIFIED: equivalent; 28 → 6 switches; optimal
+    ");
+}
+
+#[test]
+fn version_2_still_verifies() {
+    insta::assert_snapshot!(["completions", "layers", "targets"].map(|name| verdict(2, name)).join("\n"), @r"
+    completions: VERIFIED: focused on event 3; a prefix of a valid reordering, in which it sees what it saw; 3 of 5 events; 3 → 1 switches; optimal
+    layers: VERIFIED: focused on events 4, 5; a prefix of a valid reordering, in which each sees what it saw; 5 of 6 events; 5 → 2 switches; optimal
+    targets: VERIFIED: focused on events 3, 4; a prefix of a valid reordering, in which each sees what it saw; 4 of 6 events; 5 → 1 switches; optimal
     ");
 }

@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 pub(crate) const FORMAT: &str = "unbraid-certificate";
-pub(crate) const VERSION: u64 = 1;
+pub(crate) const NEWEST_VERSION: u64 = 2;
 
 /// A proof, bound to the two traces that it is about.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,7 +16,7 @@ pub(crate) const VERSION: u64 = 1;
 pub struct Certificate {
     /// Always `unbraid-certificate`.
     pub format: String,
-    /// The version of the format.
+    /// The version of the format. 1 and 2 differ only in what they ask of a focus.
     pub version: u64,
     /// SHA-256 of the input's canonical encoding, in lower-case hexadecimal.
     pub input_sha256: String,

@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use unbraid_lang::{ReadError, Trace, decompress, printable};
+use unbraid_lang::{Cause, ReadError, Trace, decompress, printable};
 
-use crate::json::{malformed, within_size};
+use crate::json::malformed;
+use crate::kernel::{LARGE, check_digested, check_version};
 use crate::parallel::both;
-use crate::{Certificate, Rejection, Verdict, check, limits};
+use crate::{Certificate, Digested, Premise, Rejection, Site, Verdict, limits};
 
 /// Why a check of files ended without a verdict.
 #[derive(Debug, thiserror::Error)]
@@ -48,16 +49,34 @@ pub fn default_certificate_path(simplified: &Path) -> PathBuf {
     path.into()
 }
 
-/// Reads two traces and a certificate, each plain or compressed, and [`check`]s them.
+/// Reads two traces and a certificate, each plain or compressed, and [`check`](crate::check)s them.
 pub fn check_files(input: &Path, output: &Path, certificate: &Path) -> Result<Verdict, Failure> {
     if [input, output, certificate].iter().filter(|&&path| path == Path::new("-")).count() > 1 {
         let error = io::Error::other("only one file can come from standard input").into();
         return Err(Unreadable { path: "-".into(), error }.into());
     }
-    let certified = || open(input, Trace::read).map(|input| (Certificate::read(certificate, &input), input));
-    let (certified, output) = both(true, certified, || open(output, Trace::read));
-    let ((certificate, input), output) = (certified?, output?);
-    Ok(check(&input, &output, &certificate?)?)
+    let input = open(input, Trace::read)?;
+    let (digested, read) =
+        both(input.len() >= LARGE, || Digested::new(&input), || read_simplified(&input, output, certificate));
+    let (output, certificate) = read?;
+    Ok(check_digested(&digested, &Digested::new(&output), &certificate)?)
+}
+
+/// Reads what is said to be a simplification of `input`, and its certificate, at a cost in proportion to `input`.
+pub fn read_simplified(input: &Trace, output: &Path, certificate: &Path) -> Result<(Trace, Certificate), Failure> {
+    let read_output = || open(output, |source| input.read_reordering(source));
+    match both(input.len() >= LARGE, || Certificate::read(certificate, input), read_output) {
+        (certificate, Err(Unreadable { error: ReadError { cause, .. }, .. }))
+            if matches!(cause, Cause::LongerThanOriginal { .. }) =>
+        {
+            // The fault may be in the original: the wrong one, or a focused trace in its place.
+            let Certificate { format, version, input_sha256, output_sha256, .. } = certificate?;
+            check_version(&format, version)?;
+            Digested::new(input).is_input(&input_sha256, &output_sha256)?;
+            Err(Rejection::new(Premise::NoLonger, format!("it has {cause}")).at(Site::Header, "limits").into())
+        }
+        (certificate, output) => Ok((output?, certificate?)),
+    }
 }
 
 impl Certificate {
@@ -65,7 +84,7 @@ impl Certificate {
     pub fn read(path: &Path, input: &Trace) -> Result<Certificate, Failure> {
         let (mut json, most) = (Vec::new(), limits::certificate_bytes(input));
         let parsed = open(path, |source| match decompress(source)?.take(most as u64 + 1).read_to_end(&mut json) {
-            Ok(_) => Ok(within_size(json.len(), most).and_then(|()| Certificate::from_json(&json))),
+            Ok(_) => Ok(Certificate::from_json_about(&json, input)),
             Err(error) if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::OutOfMemory => {
                 Err(error.into())
             }

@@ -2,12 +2,14 @@
 
 use std::io::{self, BufWriter, Write};
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::ser::{Formatter, Serializer};
-use unbraid_lang::printable;
+use unbraid_lang::{Trace, printable};
 
+use crate::census::{proof_is_small, strings_are_short};
 use crate::kernel::{check_version, limits};
-use crate::{Certificate, Premise, Rejection, Site, Step};
+use crate::{Certificate, Digested, Premise, Rejection, Site, Step};
 
 /// What every version of the format has.
 #[derive(Deserialize)]
@@ -16,22 +18,39 @@ struct Label {
     version: u64,
 }
 
+/// What says which traces a certificate is about.
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u64,
+    input_sha256: String,
+    output_sha256: String,
+}
+
 impl Certificate {
     /// Parses a certificate. An unknown, missing or repeated field is a rejection.
     pub fn from_json(json: &[u8]) -> Result<Certificate, Rejection> {
         within_size(json.len(), limits::CERTIFICATE_BYTES)?;
-        let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
-        let certificate: Certificate = serde_json::from_slice(json).map_err(|error| {
-            // Another version's fields differ, and its number says more than the first odd field.
-            let label = serde_json::from_slice::<Label>(json).ok();
-            label.and_then(|label| check_version(&label.format, label.version).err()).unwrap_or_else(|| {
-                let mut detail = printable(&error.to_string());
-                if let Some((end, _)) = detail.char_indices().nth(300) {
-                    detail.replace_range(end.., &format!("… at line {} column {}", error.line(), error.column()));
-                }
-                malformed(detail)
-            })
-        })?;
+        strings_are_short(json).map_err(past_limits)?;
+        Certificate::parse(json)
+    }
+
+    /// [`Certificate::from_json`], in memory that is in proportion to `input`.
+    pub(crate) fn from_json_about(json: &[u8], input: &Trace) -> Result<Certificate, Rejection> {
+        within_size(json.len(), limits::certificate_bytes(input))?;
+        strings_are_short(json).map_err(past_limits)?;
+        if let Err(too_large) = proof_is_small(json, input) {
+            // Most often it is a good certificate, about a longer trace.
+            let Header { format, version, input_sha256, output_sha256 } = deserialize(json)?;
+            check_version(&format, version)?;
+            Digested::new(input).is_input(&input_sha256, &output_sha256)?;
+            return Err(past_limits(too_large));
+        }
+        Certificate::parse(json)
+    }
+
+    fn parse(json: &[u8]) -> Result<Certificate, Rejection> {
+        let certificate: Certificate = deserialize(json)?;
         // serde also reads a struct from an array, which another checker would not.
         if json.iter().filter(|&&byte| byte == b'{').count() < certificate.objects() {
             check_version(&certificate.format, certificate.version)?;
@@ -65,13 +84,32 @@ impl Certificate {
     }
 }
 
+fn deserialize<T: DeserializeOwned>(json: &[u8]) -> Result<T, Rejection> {
+    let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
+    serde_json::from_slice(json).map_err(|error| {
+        // Another version's fields differ, and its number says more than the first odd field.
+        let label = serde_json::from_slice::<Label>(json).ok();
+        label.and_then(|label| check_version(&label.format, label.version).err()).unwrap_or_else(|| {
+            let mut detail = printable(&error.to_string());
+            if let Some((end, _)) = detail.char_indices().nth(300) {
+                detail.replace_range(end.., &format!("… at line {} column {}", error.line(), error.column()));
+            }
+            malformed(detail)
+        })
+    })
+}
+
+fn past_limits(failed: Rejection) -> Rejection {
+    failed.at(Site::Header, "limits")
+}
+
 pub(crate) fn malformed(detail: String) -> Rejection {
     Rejection::new(Premise::WellFormed, detail).at(Site::Header, "format")
 }
 
-pub(crate) fn within_size(bytes: usize, most: usize) -> Result<(), Rejection> {
+fn within_size(bytes: usize, most: usize) -> Result<(), Rejection> {
     let too_large = || Rejection::new(Premise::WithinLimits, format!("it has more than {most} bytes"));
-    if bytes <= most { Ok(()) } else { Err(too_large().at(Site::Header, "limits")) }
+    if bytes <= most { Ok(()) } else { Err(past_limits(too_large())) }
 }
 
 struct Limited<W> {

@@ -24,16 +24,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod census;
 mod certificate;
+mod exhaustion;
 mod files;
 mod json;
 mod kernel;
 mod parallel;
 mod rejection;
 mod verdict;
+mod warnings;
 
 pub use certificate::{Branch, Certificate, Expansion, Focus, Proof, Run, Step};
-pub use files::{Failure, Unreadable, check_files, default_certificate_path, open};
-pub use kernel::{Digested, certify, certify_focused, certify_with, check, conflict, limits};
+pub use exhaustion::ExitOnExhaustion;
+pub use files::{Failure, Unreadable, check_files, default_certificate_path, open, read_simplified};
+pub use kernel::{Digested, certify, certify_focused, certify_past, certify_with, check, conflict, limits};
 pub use rejection::{Premise, Rejection, Site};
 pub use verdict::{Focused, Verdict};
+pub use warnings::{Anomaly, Warning, warnings};

@@ -4,8 +4,11 @@ use std::io::{Write, stderr, stdout};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use unbraid_certifier::{Failure, check_files, default_certificate_path};
+use unbraid_certifier::{ExitOnExhaustion, Failure, check_files, default_certificate_path};
 use unbraid_lang::printable;
+
+#[global_allocator]
+static MEMORY: ExitOnExhaustion = ExitOnExhaustion::new(|| {});
 
 const USAGE: &str = "\
 Verify that a simplified trace is equivalent to the original, as its certificate claims
@@ -18,8 +21,8 @@ Options:
   -h, --help       Print this help
   -V, --version    Print the version
 
-One of the files may be `-`, standard input.
-Exit status: 0 verified; 1 rejected; 2 bad usage or unreadable input.
+One of the files may be `-`, standard input. Warnings about the original go to standard error.
+Exit status: 0 verified; 1 rejected; 2 bad usage, unreadable input or too little memory.
 
 Example:
   unbraid-check run.std simple.std";
@@ -61,7 +64,12 @@ fn run() -> (u8, Result<String, String>) {
         Err(error) => (2, Err(format!("{}\nTry `unbraid-check --help`.", printable(&error.to_string())))),
         Ok(Request::Print(text)) => (0, Ok(text.to_owned())),
         Ok(Request::Check { input, output, certificate, json }) => match check_files(&input, &output, &certificate) {
-            Ok(verdict) => (0, Ok(if json { verdict.to_json() } else { verdict.to_string() })),
+            Ok(verdict) => {
+                for warning in &verdict.warnings {
+                    let _ = writeln!(stderr(), "warning: {}: {warning}", printable(&input.to_string_lossy()));
+                }
+                (0, Ok(if json { verdict.to_json() } else { verdict.to_string() }))
+            }
             Err(Failure::Rejected(why)) => (1, Ok(if json { why.to_json() } else { why.to_string() })),
             Err(Failure::Unreadable(error)) => (2, Err(error.to_string())),
         },
@@ -69,6 +77,7 @@ fn run() -> (u8, Result<String, String>) {
 }
 
 fn main() -> ExitCode {
+    MEMORY.catch_panics();
     let (status, message) = run();
     let printed = match message {
         Ok(line) => writeln!(stdout(), "{line}"),

@@ -108,6 +108,12 @@ pub enum Premise {
     /// A focused trace holds its chosen events.
     #[error("a chosen event is not kept")]
     Kept,
+    /// A focused trace holds nothing but the chosen events and what they depend on.
+    #[error("a kept event is neither chosen nor in conflict with a later kept one")]
+    Past,
+    /// The output's file is not far longer than a reordering of the input can be.
+    #[error("the simplified trace is too long")]
+    NoLonger,
 }
 
 impl Rejection {

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::Warning;
+
 /// The facts that the checker verified. Only the checker can make one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -16,13 +18,16 @@ pub struct Verdict {
     pub switches_before: usize,
     /// The output's context switches.
     pub switches_after: usize,
-    /// No trace equivalent to the output has fewer switches than this.
+    /// No trace equivalent to the input has fewer switches than this. With a focus, no prefix of one
+    /// that holds the chosen events has.
     pub lower_bound: usize,
     /// Whether the output meets the lower bound.
     pub optimal: bool,
     /// `None` if the output is equivalent to the input. Otherwise it is a prefix of a trace that is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub focus: Option<Focused>,
+    /// Signs that the input is not a faithful record of a run. The verdict's line leaves them out.
+    pub warnings: Vec<Warning>,
 }
 
 /// What a focused trace holds.

@@ -1,15 +1,16 @@
 //! What two events conflict on, in the words of `spec/rules.md`.
 
-use unbraid_lang::{Op, Trace};
+use unbraid_lang::{Event, Op, Target, Trace};
 
 /// A resource that two events use in modes that don't commute. They must be known to conflict:
 /// this only names the reason. `name` makes a name from the trace fit for where it will stand.
 pub(crate) fn cause(trace: &Trace, first: usize, second: usize, name: impl Fn(&str) -> String) -> String {
     let (a, b) = (trace.events()[first], trace.events()[second]);
-    let (a_target, b_target) = (trace.target(a), trace.target(b));
-    let thread = [Some(a.thread()), a_target].into_iter().flatten().find(|&t| t == b.thread() || Some(t) == b_target);
-    if let Some(thread) = thread {
-        return format!("thread {}", name(trace.thread_name(thread)));
+    let threads = |event: Event| [Some(Target::Thread(event.thread())), trace.target_in_whole(event)];
+    match threads(a).into_iter().flatten().find(|&thread| threads(b).contains(&Some(thread))) {
+        Some(Target::Thread(thread)) => return format!("thread {}", name(trace.thread_name(thread))),
+        Some(Target::Absent(absent)) => return format!("thread {}", name(trace.name(absent))),
+        None => {}
     }
     if a.op() == Op::Exit || b.op() == Op::Exit {
         return "the process".to_owned();

@@ -1,6 +1,6 @@
 //! The engine's conflict table. The checker has its own, on purpose.
 
-use unbraid_lang::{Name, Op, ThreadId, Trace};
+use unbraid_lang::{Name, Op, Target, ThreadId, Trace};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Resource {
@@ -40,7 +40,10 @@ impl Mode {
 pub(crate) fn footprint(trace: &Trace, index: usize, mut visit: impl FnMut(Resource, Mode)) {
     use {Mode::*, Op::*, Resource::*};
     let event = trace.events()[index];
-    let thread = |name| trace.target(event).map_or(Absent(name), Thread);
+    let thread = |name| match trace.target_in_whole(event).unwrap_or(Target::Absent(name)) {
+        Target::Thread(thread) => Thread(thread),
+        Target::Absent(name) => Absent(name),
+    };
     visit(Thread(event.thread()), Exclusive);
     if trace.contains(Exit) {
         visit(Process, if event.op() == Exit { Exclusive } else { Observe });
@@ -72,14 +75,14 @@ pub(crate) fn footprint(trace: &Trace, index: usize, mut visit: impl FnMut(Resou
         if trace.first_of(event.thread()) == index {
             visit(Births, Observe);
         }
-        if trace.last_of(event.thread()) == index {
+        if trace.completes(index) {
             visit(Completions, Announce);
         }
     }
 }
 
 /// Whether swapping the events at two indices of `trace` could change what the program does.
-/// This is the paper's `connect`.
+/// This is the paper's `connect`. Events of a [`Trace::part`] conflict as they do in the whole.
 ///
 /// # Panics
 ///

@@ -6,7 +6,9 @@
 
 use std::ops::Range;
 
-use unbraid_certifier::{Certificate, Digested, Premise, Rejection, Run, Step, certify, certify_focused, check};
+use unbraid_certifier::{
+    Certificate, Digested, Premise, Rejection, Run, Step, certify, certify_focused, certify_past, check,
+};
 use unbraid_lang::Trace;
 
 use crate::bintrcred::{Blocks, saving_swap};
@@ -53,7 +55,8 @@ pub fn expand(input: &Trace, output: &Trace, certificate: &Certificate) -> Resul
     proof.reduction = sorter.steps;
     let certified = match certificate.focus.clone() {
         None => certify(&Digested::new(input), output, proof),
-        Some(focus) => certify_focused(&Digested::new(input), output, focus, proof),
+        Some(focus) if certificate.version == 1 => certify_focused(&Digested::new(input), output, focus, proof),
+        Some(focus) => certify_past(&Digested::new(input), output, focus, proof),
     };
     match certified {
         Ok((expanded, _)) => Ok(expanded),

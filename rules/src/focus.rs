@@ -1,13 +1,14 @@
 //! Keeps only chosen events and what they depend on.
 
-use unbraid_certifier::{Digested, Focus, certify_focused};
-use unbraid_lang::{Name, Op, ThreadId, Trace};
+use unbraid_certifier::{Digested, Focus, certify_focused, certify_past};
+use unbraid_lang::{Op, Trace};
 
 use crate::dependence::direct_dependences;
-use crate::{Error, Options, Progress, Simplified, simplify_with_progress};
+use crate::simplify::reduce;
+use crate::{Error, Options, Progress, Simplified, connectivity, schedule};
 
 /// Simplifies the part of `trace` that leads to the events at the indices `chosen`, and certifies that
-/// the result is a prefix of an equivalent trace.
+/// the result is a prefix of an equivalent trace. The bound holds of every such prefix with those events.
 ///
 /// An `exit` depends on every other event, so choosing one stands for the events that brought it about.
 pub fn focus(
@@ -27,9 +28,22 @@ pub fn focus(
     events.dedup();
 
     let focus = Focus::new(events.clone(), kept_by_thread(trace, &events)?);
-    let part = trace.reordered(&focus.kept_events(trace)?);
-    let Simplified { trace: output, certificate, .. } = simplify_with_progress(&part, options, progress)?;
-    let (certificate, verdict) = certify_focused(&Digested::new(trace), &output, focus, certificate.proof)?;
+    let kept = focus.kept_events(trace)?;
+    let part = trace.part(&kept);
+    let report = |stage, fraction| progress(Progress { stage, fraction });
+    let (runs, mut proof) = reduce(&part, options, &report)?;
+    report("checking", 0.0);
+    let (input, output) = (Digested::new(trace), part.reordered(&schedule::order(&part, &runs)));
+
+    // More checkers read version 1, which takes the part as a trace of its own. That seldom makes a difference.
+    proof.connectivity = connectivity::segments(&trace.reordered(&kept));
+    let (certificate, verdict) = match certify_focused(&input, &output, focus.clone(), proof.clone()) {
+        Ok((certificate, verdict)) if verdict.lower_bound == proof.lower_bound as usize => (certificate, verdict),
+        _ => {
+            proof.connectivity = connectivity::segments(&part);
+            certify_past(&input, &output, focus, proof)?
+        }
+    };
     Ok(Simplified { trace: output, certificate, verdict })
 }
 
@@ -64,39 +78,14 @@ fn kept_by_thread(trace: &Trace, chosen: &[u32]) -> Result<Vec<u32>, Error> {
     for &index in chosen {
         ends[trace.events()[index as usize].thread().index()] = index + 1;
     }
-    let edges = direct_dependences(trace)?;
-    loop {
-        for (earlier, later) in edges.iter().rev() {
-            if later.event < ends[later.thread as usize] {
-                ends[earlier.thread as usize] = ends[earlier.thread as usize].max(earlier.event + 1);
-            }
+    for (earlier, later) in direct_dependences(trace)?.iter().rev() {
+        if later.event < ends[later.thread as usize] {
+            ends[earlier.thread as usize] = ends[earlier.thread as usize].max(earlier.event + 1);
         }
-        let anchors = ambiguous_targets(trace, &ends);
-        if anchors.is_empty() {
-            break;
-        }
-        anchors.into_iter().for_each(|thread| ends[thread.index()] = trace.first_of(thread) as u32 + 1);
     }
     let mut counts = vec![0; ends.len()];
     for (index, event) in (0..).zip(trace.events()) {
         counts[event.thread().index()] += u32::from(index < ends[event.thread().index()]);
     }
     Ok(counts)
-}
-
-/// The dropped threads whose names the kept events need: without one event of `T2`, `fork(2)` and
-/// `join(T2)` would no longer mean one thread, and without one of `2`, `fork(2)` would come to mean `T2`.
-fn ambiguous_targets(trace: &Trace, ends: &[u32]) -> Vec<ThreadId> {
-    let is_kept = |thread: ThreadId| ends[thread.index()] > 0;
-    let kept_names: foldhash::HashSet<&str> =
-        trace.threads().filter(|&thread| is_kept(thread)).map(|thread| trace.thread_name(thread)).collect();
-    let mut spellings = foldhash::HashMap::default();
-    let kept = (0..).zip(trace.events()).filter(|(index, event)| *index < ends[event.thread().index()]);
-    let dropped_targets = kept
-        .filter_map(|(_, &event)| Some((trace.target(event).filter(|&target| !is_kept(target))?, event.operand()?)));
-    let is_ambiguous = |&(target, name): &(ThreadId, Name)| {
-        *spellings.entry(target).or_insert(name) != name
-            || kept_names.contains(format!("T{}", trace.name(name)).as_str())
-    };
-    dropped_targets.filter(is_ambiguous).map(|(target, _)| target).collect()
 }

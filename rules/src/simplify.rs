@@ -142,7 +142,7 @@ pub(crate) fn unbounded_proof(trace: &Trace, output: &Trace, steps: Vec<Step>) -
 }
 
 /// The schedule, and all of its proof but the connectivity.
-fn reduce(trace: &Trace, options: &Options, report: Report) -> Result<(Vec<Run>, Proof), Error> {
+pub(crate) fn reduce(trace: &Trace, options: &Options, report: Report) -> Result<(Vec<Run>, Proof), Error> {
     report("finding conflicts", 0.0);
     let problem = search::Problem::new(trace)?;
     let (reduction, bound) = match (options.strategy, options.splits) {

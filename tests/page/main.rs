@@ -205,6 +205,17 @@ fn names_stay_text() {
 }
 
 #[test]
+fn warnings_stand_under_the_verdict_as_text() {
+    let Some(mut page) = show("A|acq(<img/src=x>@data@)|1\nB|acq(<img/src=x>@data@)|2\n", "", "in out", 0) else {
+        return;
+    };
+    assert_eq!(page.text("#verdict"), "VERIFIED: equivalent; 1 → 1 switches; optimal");
+    assert!(page.text("#warnings").starts_with("Warning: thread `B` takes lock `<img/src=x>@data@` while thread `A`"));
+    assert_eq!(page.eval("document.images.length"), 0);
+    assert_eq!(bank().unwrap().eval("document.querySelector('#warnings').offsetHeight"), 0);
+}
+
+#[test]
 fn a_million_events_of_77_threads_fit_a_narrow_window() {
     let mut trace = String::new();
     for index in 0..1_000_000 {

@@ -36,13 +36,24 @@ pub fn equivalent(input: &Trace, output: &Trace) -> bool {
 
 /// The fewest switches over every equivalent interleaving, one event at a time. At most 64 events.
 pub fn optimum(trace: &Trace) -> usize {
+    prefix_optimum(trace, &Vec::from_iter(0..trace.len()))
+}
+
+/// The fewest switches over every prefix of an equivalent interleaving that holds the `chosen` events.
+pub fn prefix_optimum(trace: &Trace, chosen: &[usize]) -> usize {
+    let wanted = chosen.iter().fold(0u64, |wanted, index| wanted | 1 << index);
     let earlier_conflicts =
         |late: usize| (0..late).filter(|&early| conflict(trace, early, late)).map(|early| 1 << early).sum();
     let needs: Vec<u64> = (0..trace.len()).map(earlier_conflicts).collect();
     let mut states = HashMap::from([((0u64, None), 0)]);
-    for _ in 0..trace.len() {
+    let mut fewest = usize::MAX;
+    while !states.is_empty() {
         let mut next = HashMap::new();
         for ((done, running), switches) in states {
+            if wanted & !done == 0 {
+                fewest = fewest.min(switches);
+                continue;
+            }
             for index in (0..trace.len()).filter(|&index| done >> index & 1 == 0 && needs[index] & !done == 0) {
                 let thread = Some(trace.events()[index].thread());
                 let cost = switches + usize::from(running.is_some() && running != thread);
@@ -52,5 +63,5 @@ pub fn optimum(trace: &Trace) -> usize {
         }
         states = next;
     }
-    states.into_values().min().unwrap()
+    fewest
 }

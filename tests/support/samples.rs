@@ -22,6 +22,31 @@ pub fn tangles(events: usize) -> impl Iterator<Item = Trace> {
     std::iter::repeat_with(move || Lines((0..events).map(|_| line()).collect()).trace()).take(100_000)
 }
 
+/// Traces whose parts often conflict otherwise than they do in the whole: they have statements without operands,
+/// and threads that go by two names or whose names differ by a `T`.
+pub fn with_ambiguous_parts(events: usize) -> impl Iterator<Item = Trace> {
+    let mut random = Gen::from_size_and_seed(0, 0x65_6467_6573);
+    let trace = move || {
+        let model = below(&mut random, 2) == 0;
+        let mut pick = |choices: &[&'static str]| *random.choose(choices).unwrap();
+        let line = |_| {
+            let [thread, named] = [(); 2].map(|()| pick(&["1", "T1", "T2", "3"]));
+            let named = pick(&[named, named, "2"]);
+            if model {
+                let statement = pick(&["Initiate^_", "Initiate^_", "Initiate^_(@)", "Duplicate^_", "Duplicate^_(@)"]);
+                pick(&[statement, statement, "Share^_(l, x)", "Localize^_(l, x)", "Ready^_", "End^_"])
+                    .replace('_', thread)
+                    .replace('@', named)
+            } else {
+                let other = pick(&["w(x)", "r(x)", "w(y)", "r(y)", "branch", "exit(0)"]);
+                format!("{thread}|{}|0", pick(&["fork(@)", "join(@)", other]).replace('@', named))
+            }
+        };
+        Lines((0..events).map(line).collect()).trace()
+    };
+    std::iter::repeat_with(trace).take(100_000)
+}
+
 /// The first `count` traces whose witness has a case split, and a layer of at least `width` cuts.
 pub fn branching(traces: impl Iterator<Item = Trace>, width: usize, count: usize) -> Vec<(Trace, Simplified)> {
     let simplified = traces.map(|trace| (trace.clone(), simplify(&trace, &Options::default()).unwrap()));

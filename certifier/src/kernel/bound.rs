@@ -27,6 +27,13 @@ struct Breaks {
     disjoint: Vec<usize>,
 }
 
+/// A cut, with the least that it can cost.
+#[derive(Clone)]
+struct Cut {
+    ends: Vec<u32>,
+    least_cost: usize,
+}
+
 struct Witness<'a> {
     table: &'a Table<'a>,
     links: Vec<Link>,
@@ -51,19 +58,21 @@ pub(super) fn check(
     let links = chains.iter().enumerate().map(link).collect::<Result<Vec<Link>, Rejection>>()?;
     let witness = Witness { table, breaks: Breaks::of_each_thread(table, &links), links, bound };
 
-    let empty_cut = vec![0; table.trace.thread_count()];
+    let least_cost = witness.breaks.iter().map(|breaks| breaks.least_runs(0)).sum();
+    let empty_cut = Cut { ends: vec![0; table.trace.thread_count()], least_cost };
     let Some(first) = layers.first() else {
-        return prune(0, witness.least_cost(&empty_cut), bound).map_err(|failed| failed.at(Site::Conclusion, "breaks"));
+        return prune(0, least_cost, bound).map_err(|failed| failed.at(Site::Conclusion, "breaks"));
     };
     starts_with_one_cut(first).map_err(|failed| failed.at(Site::Cut(0, 0), "layers"))?;
-    let mut cuts = vec![empty_cut.clone()];
+    let mut cuts = vec![None];
     for (depth, layer) in layers.iter().enumerate() {
-        let mut next = vec![empty_cut.clone(); layers.get(depth + 1).map_or(0, Vec::len)];
+        // A cut that covers nothing stays `None`, and is the empty cut.
+        let mut next = vec![None; layers.get(depth + 1).map_or(0, Vec::len)];
         for (index, expansion) in layer.iter().enumerate() {
-            let cut = &cuts[index];
+            let cut = cuts[index].as_ref().unwrap_or(&empty_cut);
             let (rule, moves) = match expansion {
-                Expansion::Finish(branch) => ("finish", witness.finish(cut, branch)),
-                Expansion::Cycle(branches) => ("cycle", witness.cycle(cut, branches)),
+                Expansion::Finish(branch) => ("finish", witness.finish(&cut.ends, branch)),
+                Expansion::Cycle(branches) => ("cycle", witness.cycle(&cut.ends, branches)),
             };
             let covered = moves.and_then(|moves| witness.cover(depth, cut, &moves, &mut next));
             covered.map_err(|failed| failed.at(Site::Cut(depth, index), rule))?;
@@ -123,11 +132,11 @@ impl Witness<'_> {
     ///  ─────────────────────────── (finish)
     ///  cost c[t ↦ its end] < cost c
     /// ```
-    fn finish(&self, cut: &[usize], &Branch(thread, covered_by): &Branch) -> Result<Vec<Move>, Rejection> {
+    fn finish(&self, cut: &[u32], &Branch(thread, covered_by): &Branch) -> Result<Vec<Move>, Rejection> {
         let thread = thread as usize;
         require!(thread < cut.len(), InRange, "thread {thread}, of {} threads", cut.len());
         let last = self.breaks[thread].last_event;
-        require!(last >= cut[thread], Pending, "{}", event(self.table.trace, last));
+        require!(last >= cut[thread] as usize, Pending, "{}", event(self.table.trace, last));
         Ok(vec![Move { thread, to: last + 1, covered_by }])
     }
 
@@ -139,7 +148,7 @@ impl Witness<'_> {
     ///
     /// Of these threads' runs that c doesn't hold, the first is no later than any aᵢ's, so it ends
     /// before the bᵢ of its own thread.
-    fn cycle(&self, cut: &[usize], branches: &[Branch]) -> Result<Vec<Move>, Rejection> {
+    fn cycle(&self, cut: &[u32], branches: &[Branch]) -> Result<Vec<Move>, Rejection> {
         let (table, trace) = (self.table, self.table.trace);
         require!(!branches.is_empty(), LongEnough, "the cycle is empty");
         for &Branch(chain, _) in branches {
@@ -156,7 +165,7 @@ impl Witness<'_> {
             let link = self.links[chain as usize];
             let thread = table.thread_of(link.from);
             require!(thread == table.thread_of(previous.to), Closed, "{}", pair(trace, previous.to, link.from));
-            require!(link.from >= cut[thread], Pending, "{}", event(trace, link.from));
+            require!(link.from >= cut[thread] as usize, Pending, "{}", event(trace, link.from));
             moves.push(Move { thread: table.thread_of(link.to), to: link.to, covered_by });
             previous = link;
         }
@@ -164,23 +173,34 @@ impl Witness<'_> {
     }
 
     /// Prunes each successor, or grows a cut of the next layer until it holds the successor.
-    fn cover(&self, depth: usize, cut: &[usize], moves: &[Move], next: &mut [Vec<usize>]) -> Result<(), Rejection> {
+    fn cover(&self, depth: usize, cut: &Cut, moves: &[Move], next: &mut [Option<Cut>]) -> Result<(), Rejection> {
         for &Move { thread, to, covered_by } in moves {
-            let mut successor = cut.to_vec();
-            successor[thread] = to.max(cut[thread]);
-            match covered_by.map(|index| index as usize) {
-                None => prune(depth + 1, self.least_cost(&successor), self.bound)?,
-                Some(index) => {
-                    require!(index < next.len(), InRange, "cut index {index}, and the next layer has {}", next.len());
-                    next[index].iter_mut().zip(successor).for_each(|(held, reached)| *held = reached.max(*held));
-                }
+            let Some(index) = covered_by.map(|index| index as usize) else {
+                prune(depth + 1, self.least_cost_if_raised(cut, thread, to), self.bound)?;
+                continue;
+            };
+            require!(index < next.len(), InRange, "cut index {index}, and the next layer has {}", next.len());
+            if let Some(cover) = &mut next[index] {
+                cut.ends.iter().enumerate().for_each(|(thread, &end)| self.raise(cover, thread, end as usize));
             }
+            self.raise(next[index].get_or_insert_with(|| cut.clone()), thread, to);
         }
         Ok(())
     }
 
-    fn least_cost(&self, cut: &[usize]) -> usize {
-        self.breaks.iter().zip(cut).map(|(breaks, &from)| breaks.least_runs(from)).sum()
+    /// Makes the cut c into c[thread ↦ to].
+    #[inline]
+    fn raise(&self, cut: &mut Cut, thread: usize, to: usize) {
+        if to > cut.ends[thread] as usize {
+            cut.least_cost = self.least_cost_if_raised(cut, thread, to);
+            cut.ends[thread] = to as u32;
+        }
+    }
+
+    /// The least cost is a sum over the threads, of which only one changes.
+    fn least_cost_if_raised(&self, cut: &Cut, thread: usize, to: usize) -> usize {
+        let (breaks, from) = (&self.breaks[thread], cut.ends[thread] as usize);
+        cut.least_cost - breaks.least_runs(from) + breaks.least_runs(to.max(from))
     }
 }
 

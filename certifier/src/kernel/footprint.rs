@@ -68,7 +68,10 @@ fn row(op: Op) -> Option<Row> {
 /// The footprints of one trace's events.
 pub(super) struct Table<'a> {
     pub(super) trace: &'a Trace,
-    events: &'a [Event],
+    /// The trace that gives the events their footprints: `trace` itself, or one that it is a part of.
+    whole: &'a Trace,
+    /// For a part, each event's index in the whole.
+    kept: Option<&'a [u32]>,
     has_unnamed_uses: bool,
     /// For each operation that uses its operand: its row, and the resource of the first name.
     rows: Vec<Option<(Space, Mode, usize)>>,
@@ -82,11 +85,16 @@ impl<'a> Table<'a> {
         let rows = rows.iter().map(|row| row.map(|(space, mode)| (space, mode, first_of(space)))).collect();
         // Where nothing ends the process, its uses all commute, and can be left out.
         let has_unnamed_uses = trace.format() == Format::Model || trace.contains(Op::Exit);
-        Ok(Table { trace, events: trace.events(), has_unnamed_uses, rows })
+        Ok(Table { trace, whole: trace, kept: None, has_unnamed_uses, rows })
+    }
+
+    /// The table of `part`, whose events are those at the indices `kept`, and keep the footprints that they have here.
+    pub(super) fn of_part(&self, part: &'a Trace, kept: &'a [u32]) -> Table<'a> {
+        Table { trace: part, kept: Some(kept), rows: self.rows.clone(), ..*self }
     }
 
     pub(super) fn resource_count(&self) -> usize {
-        FIRST_THREAD + self.trace.thread_count() + SPACES * self.trace.name_count()
+        FIRST_THREAD + self.whole.thread_count() + SPACES * self.whole.name_count()
     }
 
     /// Whether a footprint may have a use besides those of its thread and its operand.
@@ -96,7 +104,14 @@ impl<'a> Table<'a> {
 
     #[inline]
     pub(super) fn thread_of(&self, event: usize) -> usize {
-        self.events[event].thread().index()
+        self.trace.events()[event].thread().index()
+    }
+
+    /// The event at `index` as the whole trace has it, and its index there.
+    #[inline(always)]
+    fn in_whole(&self, index: usize) -> (usize, Event) {
+        let index = self.kept.map_or(index, |kept| kept[index] as usize);
+        (index, self.whole.events()[index])
     }
 
     /// Calls `visit` with each use in the footprint of the event at `index`, that of its own
@@ -105,7 +120,7 @@ impl<'a> Table<'a> {
     pub(super) fn footprint(&self, index: usize, mut visit: impl FnMut(Resource, Mode)) {
         self.named_uses(index, &mut visit);
         if self.has_unnamed_uses {
-            for (resource, mode) in self.unnamed_uses(index, self.events[index]).into_iter().flatten() {
+            for (resource, mode) in self.unnamed_uses(index).into_iter().flatten() {
                 visit(resource, mode);
             }
         }
@@ -114,11 +129,11 @@ impl<'a> Table<'a> {
     /// The uses of the event's thread and of its operand.
     #[inline(always)]
     pub(super) fn named_uses(&self, index: usize, mut visit: impl FnMut(Resource, Mode)) {
-        let event = self.events[index];
+        let (_, event) = self.in_whole(index);
         let own = Resource(FIRST_THREAD + event.thread().index());
         visit(own, Mode::Exclusive);
         if let (Some((space, mode, first)), Some(name)) = (self.rows[event.op() as usize], event.operand()) {
-            let target = if space == Space::Thread { self.trace.target(event) } else { None };
+            let target = if space == Space::Thread { self.whole.target(event) } else { None };
             let resource = Resource(target.map_or(first + name.index(), |thread| FIRST_THREAD + thread.index()));
             if resource != own {
                 visit(resource, mode);
@@ -129,15 +144,16 @@ impl<'a> Table<'a> {
     /// An STD event needs the process, which `exit` ends. A statement without its operand could mean
     /// any lock, any new thread or any completed one.
     #[inline(never)]
-    fn unnamed_uses(&self, index: usize, event: Event) -> [Option<(Resource, Mode)>; 3] {
+    fn unnamed_uses(&self, index: usize) -> [Option<(Resource, Mode)>; 3] {
+        let (index, event) = self.in_whole(index);
         let op = event.op();
         if !op.is_statement() {
             return [Some((PROCESS, if op == Op::Exit { Mode::Exclusive } else { Mode::Observe })), None, None];
         }
         let bare = event.operand().is_none();
         let locks = matches!(op, Op::Require | Op::Release);
-        let starts = op == Op::Ready || index == self.trace.first_of(event.thread());
-        let completes = op == Op::End || index == self.trace.last_of(event.thread());
+        let starts = op == Op::Ready || index == self.whole.first_of(event.thread());
+        let completes = op == Op::End || index == self.whole.last_of(event.thread());
         let shared = |resource, announces, observes| match (announces, observes) {
             (true, true) => Some((resource, Mode::Exclusive)),
             (true, false) => Some((resource, Mode::Announce)),

@@ -1,9 +1,11 @@
 //! The most that a certificate may ask of the checker. It is rejected at once if it asks for more.
+//!
+//! `spec/certificate.md` lists the limits, and shows that every strategy stays within them.
 
 use unbraid_lang::Trace;
 
 use crate::rejection::require;
-use crate::{Expansion, Rejection, Step};
+use crate::{Proof, Rejection, Step};
 
 /// Bytes of JSON, after decompression.
 pub const CERTIFICATE_BYTES: usize = 1 << 30;
@@ -23,22 +25,96 @@ pub const LAYER_WORK: u64 = 1 << 32;
 /// One layer's cuts, times the trace's threads.
 pub const LAYER_CELLS: u64 = 1 << 24;
 
-pub(super) fn check(trace: &Trace, steps: &[Step], layers: &[Vec<Expansion>]) -> Result<(), Rejection> {
-    // A block that runs past the trace is left to the rule, which says more about it.
-    let step_work = |step: &Step| match *step {
-        Step::Base0 { .. } | Step::Base1 { .. } | Step::Base2 { .. } => 2,
-        Step::S { left, right, .. } | Step::Swap { left, right, .. } => {
-            (u64::from(left) + u64::from(right)).min(trace.len() as u64)
+/// Each `reorder` is a pass over the whole trace, and undoes all the steps before it.
+pub(crate) const REORDERS: u64 = 16;
+
+/// What a proof's memory is made of.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Size {
+    pub(crate) steps: u64,
+    /// Chains, layers and cuts.
+    pub(crate) lists: u64,
+    /// Segments, events in chains, and both halves of each run and each branch.
+    pub(crate) numbers: u64,
+}
+
+impl Size {
+    pub(crate) fn allowed_for(trace: &Trace) -> Size {
+        let events = trace.len() as u64;
+        Size {
+            steps: (1 << 20) + events * binary_digits(events) / 2,
+            lists: (1 << 20) + 6 * events,
+            numbers: (1 << 22) + 16 * events,
         }
-        Step::Reorder(_) => (trace.len() + trace.name_count()) as u64,
-    };
-    let work = steps.iter().map(step_work).fold(0, u64::saturating_add);
-    require!(work <= REDUCTION_WORK, WithinLimits, "its steps take {work} units of work, of at most {REDUCTION_WORK}");
+    }
+
+    fn of(proof: &Proof) -> Size {
+        let runs = |step: &Step| if let Step::Reorder(runs) = step { runs.len() } else { 0 };
+        let pairs = proof.reduction.iter().map(runs).sum::<usize>() + branches(proof);
+        Size {
+            steps: proof.reduction.len() as u64,
+            lists: (proof.chains.len() + proof.layers.len() + cuts(proof)) as u64,
+            numbers: (proof.connectivity.len() + proof.chains.iter().map(Vec::len).sum::<usize>() + 2 * pairs) as u64,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn within(self, Size { steps, lists, numbers }: Size) -> Result<(), Rejection> {
+        require!(self.steps <= steps, WithinLimits, "it has more than {steps} steps");
+        require!(self.lists <= lists, WithinLimits, "it has more than {lists} chains, layers and cuts");
+        require!(self.numbers <= numbers, WithinLimits, "its lists have more than {numbers} numbers");
+        Ok(())
+    }
+}
+
+pub(super) fn check(trace: &Trace, proof: &Proof) -> Result<(), Rejection> {
+    Size::of(proof).within(Size::allowed_for(trace))?;
+    work_in_steps(trace, &proof.reduction)?;
 
     let per_thread = |count: usize| (count as u64).saturating_mul(trace.thread_count() as u64);
-    let work = per_thread(layers.len() + layers.iter().flatten().map(|cut| 1 + cut.branches().len()).sum::<usize>());
+    let work = per_thread(proof.layers.len() + cuts(proof) + branches(proof));
     require!(work <= LAYER_WORK, WithinLimits, "its layers take {work} units of work, of at most {LAYER_WORK}");
-    let cells = per_thread(layers.iter().map(Vec::len).max().unwrap_or(0));
+    let cells = per_thread(proof.layers.iter().map(Vec::len).max().unwrap_or(0));
     require!(cells <= LAYER_CELLS, WithinLimits, "its widest layer has {cells} cells, of at most {LAYER_CELLS}");
     Ok(())
+}
+
+fn work_in_steps(trace: &Trace, steps: &[Step]) -> Result<(), Rejection> {
+    let events = trace.len() as u64;
+    let (mut reorders, mut in_blocks, mut can_undo) = (0, 0u64, false);
+    for step in steps {
+        can_undo |= matches!(step, Step::Swap { .. } | Step::Reorder(_));
+        match *step {
+            Step::Base0 { .. } | Step::Base1 { .. } | Step::Base2 { .. } => in_blocks += 2,
+            // A block that runs past the trace is left to the rule, which says more about it.
+            Step::S { left, right, .. } | Step::Swap { left, right, .. } => {
+                in_blocks = in_blocks.saturating_add(events.min(u64::from(left) + u64::from(right)));
+            }
+            Step::Reorder(_) => reorders += 1,
+        }
+    }
+    require!(reorders <= REORDERS, WithinLimits, "it has {reorders} reorder steps, of at most {REORDERS}");
+    let work = in_blocks.saturating_add(reorders * (events + trace.name_count() as u64));
+    require!(work <= REDUCTION_WORK, WithinLimits, "its steps take {work} units of work, of at most {REDUCTION_WORK}");
+
+    // Steps that each save a switch soon run out. Others can go round in circles, and get only what sorting takes.
+    let most = (1 << 28) + events * binary_digits(events).pow(2);
+    require!(
+        !can_undo || in_blocks <= most,
+        WithinLimits,
+        "its swaps take {in_blocks} units of work, of at most {most}"
+    );
+    Ok(())
+}
+
+fn cuts(proof: &Proof) -> usize {
+    proof.layers.iter().map(Vec::len).sum()
+}
+
+fn branches(proof: &Proof) -> usize {
+    proof.layers.iter().flatten().map(|cut| cut.branches().len()).sum()
+}
+
+fn binary_digits(number: u64) -> u64 {
+    (u64::BITS - number.leading_zeros()).into()
 }

@@ -4,7 +4,7 @@
 //! `Trace` says of its own events (`same_event`, `switches`, `target`, `first_of`, `last_of`),
 //! with `reordered` for a focus.
 //!
-//! It does not search, and does not recurse. Read it in this order: this file, `footprint`,
+//! It does not search, and does not recurse. Read it in this order: this file, `footprint`, `marks`,
 //! `connectivity`, `reduction`, `phases`, `bound`, `focus`, `limits`.
 
 mod bound;
@@ -12,6 +12,7 @@ mod connectivity;
 mod focus;
 mod footprint;
 pub mod limits;
+mod marks;
 mod phases;
 mod reduction;
 
@@ -21,15 +22,16 @@ use std::ops::Range;
 use sha2::{Digest, Sha256};
 use unbraid_lang::Trace;
 
-use crate::certificate::{FORMAT, VERSION};
+use crate::certificate::{FORMAT, NEWEST_VERSION};
 use crate::parallel::both;
 use crate::rejection::{event, require};
-use crate::{Certificate, Focus, Premise, Proof, Rejection, Site, Verdict};
+use crate::{Certificate, Focus, Premise, Proof, Rejection, Site, Verdict, warnings};
+use focus::Footprints;
 use footprint::Table;
 pub use footprint::conflict;
 
 /// From this many events, a second thread pays for itself.
-const LARGE: usize = 50_000;
+pub(crate) const LARGE: usize = 50_000;
 
 /// A trace with its digest. The only way to get one is to hash the trace.
 #[derive(Clone, Debug)]
@@ -45,27 +47,56 @@ impl<'a> Digested<'a> {
         trace.write_canonical(&mut hasher).expect("hashing cannot fail");
         Digested { trace, sha256: format!("{:x}", hasher.finalize()) }
     }
+
+    /// Requires this to be the input of a certificate that has these two digests.
+    pub(crate) fn is_input(&self, input_sha256: &str, output_sha256: &str) -> Result<(), Rejection> {
+        let hint = if self.sha256 == output_sha256 { ". It is the output; the original comes first" } else { "" };
+        let premise = || {
+            require!(self.sha256 == input_sha256, InputDigest, "this one's events hash to {}{hint}", self.sha256);
+            Ok(())
+        };
+        premise().map_err(|failed| failed.at(Site::Header, "digest"))
+    }
+
+    fn is_output(&self, output_sha256: &str) -> Result<(), Rejection> {
+        require!(self.sha256 == output_sha256, OutputDigest, "this one's events hash to {}", self.sha256);
+        Ok(())
+    }
 }
 
 /// Verifies that `output` is equivalent to `input`, and every other claim of the certificate. If
 /// the verdict has a `focus`, the output is only a prefix of an equivalent trace.
 pub fn check(input: &Trace, output: &Trace, certificate: &Certificate) -> Result<Verdict, Rejection> {
+    let (input, output) = both(input.len() >= LARGE, || Digested::new(input), || Digested::new(output));
+    check_digested(&input, &output, certificate)
+}
+
+pub(crate) fn check_digested(
+    input: &Digested,
+    output: &Digested,
+    certificate: &Certificate,
+) -> Result<Verdict, Rejection> {
     let Certificate { format, version, input_sha256, output_sha256, focus, proof } = certificate;
     check_version(format, *version)?;
-    let digests = || {
-        let (input, output) = (Digested::new(input), Digested::new(output));
-        let hint = if input.sha256 == *output_sha256 { ". It is the output; the original comes first" } else { "" };
-        require!(input.sha256 == *input_sha256, InputDigest, "this one's events hash to {}{hint}", input.sha256);
-        require!(output.sha256 == *output_sha256, OutputDigest, "this one's events hash to {}", output.sha256);
-        Ok(())
+    input.is_input(input_sha256, output_sha256)?;
+    output.is_output(output_sha256).map_err(|failed| failed.at(Site::Header, "digest"))?;
+    verify(input.trace, output.trace, *version, focus.as_ref(), proof)
+}
+
+fn verify(
+    input: &Trace,
+    output: &Trace,
+    version: u64,
+    focus: Option<&Focus>,
+    proof: &Proof,
+) -> Result<Verdict, Rejection> {
+    let footprints = if version == 1 { Footprints::OfPart } else { Footprints::OfInput };
+    let verdict = || match focus {
+        None => conclude(input, output, derive_whole(input, proof)?),
+        Some(focus) => focus::check(input, output, focus, footprints, proof),
     };
-    let verify = || match focus {
-        None => conclude(input, output, derive(input, proof)?),
-        Some(focus) => focus::check(input, output, focus, proof),
-    };
-    let (verdict, digests) = both(input.len() >= LARGE, verify, digests);
-    digests.map_err(|failed| failed.at(Site::Header, "digest"))?;
-    verdict
+    let (warnings, verdict) = both(input.len() >= LARGE, || warnings(input), verdict);
+    Ok(Verdict { warnings, ..verdict? })
 }
 
 /// Verifies a proof exactly as [`check`] does, and binds it to the two traces as a certificate.
@@ -83,39 +114,49 @@ pub fn certify_with<T: Borrow<Trace>>(
         let output = make_output();
         (Digested::new(output.borrow()).sha256, output)
     };
-    let (derived, (output_sha256, output)) =
-        both(input.trace.len() >= LARGE, || derive(input.trace, &proof), digested_output);
-    let verdict = conclude(input.trace, output.borrow(), derived?)?;
-    Ok((output, sealed(input, output_sha256, None, proof), verdict))
+    let of_input = || (derive_whole(input.trace, &proof), warnings(input.trace));
+    let ((derived, warnings), (output_sha256, output)) = both(input.trace.len() >= LARGE, of_input, digested_output);
+    let verdict = Verdict { warnings, ..conclude(input.trace, output.borrow(), derived?)? };
+    Ok((output, sealed(1, input, output_sha256, None, proof), verdict))
 }
 
-/// [`certify`], for an output that holds only what `focus` keeps. `proof` is about that part.
+/// [`certify`], for an output that holds only what `focus` keeps. `proof` is about that part as a trace
+/// of its own, as in version 1. The verdict has its bound only if that also holds of every valid prefix.
 pub fn certify_focused(
     input: &Digested,
     output: &Trace,
     focus: Focus,
     proof: Proof,
 ) -> Result<(Certificate, Verdict), Rejection> {
-    let verdict = focus::check(input.trace, output, &focus, &proof)?;
-    Ok((sealed(input, Digested::new(output).sha256, Some(focus), proof), verdict))
+    let verdict = verify(input.trace, output, 1, Some(&focus), &proof)?;
+    Ok((sealed(1, input, Digested::new(output).sha256, Some(focus), proof), verdict))
 }
 
-fn sealed(input: &Digested, output_sha256: String, focus: Option<Focus>, proof: Proof) -> Certificate {
-    Certificate {
-        format: FORMAT.to_owned(),
-        version: VERSION,
-        input_sha256: input.sha256.clone(),
-        output_sha256,
-        focus,
-        proof,
-    }
+/// [`certify_focused`] in version 2: `focus` must keep just the past of its events, and `proof` gives
+/// them the footprints that they have in the input.
+pub fn certify_past(
+    input: &Digested,
+    output: &Trace,
+    focus: Focus,
+    proof: Proof,
+) -> Result<(Certificate, Verdict), Rejection> {
+    let verdict = verify(input.trace, output, 2, Some(&focus), &proof)?;
+    Ok((sealed(2, input, Digested::new(output).sha256, Some(focus), proof), verdict))
+}
+
+fn sealed(version: u64, input: &Digested, output_sha256: String, focus: Option<Focus>, proof: Proof) -> Certificate {
+    Certificate { format: FORMAT.to_owned(), version, input_sha256: input.sha256.clone(), output_sha256, focus, proof }
 }
 
 pub(crate) fn check_version(format: &str, version: u64) -> Result<(), Rejection> {
     let premises = || {
         require!(format == FORMAT, WellFormed, "its `format` is not `{FORMAT}`");
         require!(version >= 1, NotTooOld, "it has version {version}, and the first is 1");
-        require!(version <= VERSION, NotTooNew, "it has version {version}, and this checker reads up to {VERSION}");
+        require!(
+            version <= NEWEST_VERSION,
+            NotTooNew,
+            "it has version {version}, and this checker reads up to {NEWEST_VERSION}"
+        );
         Ok(())
     };
     premises().map_err(|failed| failed.at(Site::Header, "format"))
@@ -131,7 +172,11 @@ struct Derived {
     switches_after: u32,
 }
 
-fn derive(input: &Trace, proof: &Proof) -> Result<Derived, Rejection> {
+fn derive_whole(input: &Trace, proof: &Proof) -> Result<Derived, Rejection> {
+    derive(&Table::new(input).map_err(|failed| failed.at(Site::Header, "conflict"))?, proof)
+}
+
+fn derive(table: &Table, proof: &Proof) -> Result<Derived, Rejection> {
     // No `..`: a new field doesn't compile until it is checked.
     let &Proof {
         switches_before,
@@ -142,13 +187,12 @@ fn derive(input: &Trace, proof: &Proof) -> Result<Derived, Rejection> {
         ref chains,
         ref layers,
     } = proof;
-    limits::check(input, reduction, layers).map_err(|failed| failed.at(Site::Header, "limits"))?;
-    let table = Table::new(input).map_err(|failed| failed.at(Site::Header, "conflict"))?;
+    limits::check(table.trace, proof).map_err(|failed| failed.at(Site::Header, "limits"))?;
     let lower_bound = lower_bound as usize;
     let ((segments, bound), order) = both(
-        input.len() >= LARGE,
-        || (connectivity::check(&table, connectivity), bound::check(&table, chains, layers, lower_bound)),
-        || reduction::check(&table, reduction),
+        table.trace.len() >= LARGE,
+        || (connectivity::check(table, connectivity), bound::check(table, chains, layers, lower_bound)),
+        || reduction::check(table, reduction),
     );
     segments?;
     Ok(Derived { order: order?, bound: bound.map(|()| lower_bound), switches_before, switches_after })
@@ -166,7 +210,16 @@ fn conclude(input: &Trace, output: &Trace, derived: Derived) -> Result<Verdict, 
     let switches_after = counted(output, switches_after).map_err(|failed| failed.at(Site::Conclusion, "after"))?;
     let lower_bound = bound?;
     let (events, threads, optimal) = (input.len(), input.thread_count(), lower_bound == switches_after);
-    Ok(Verdict { events, threads, switches_before, switches_after, lower_bound, optimal, focus: None })
+    Ok(Verdict {
+        events,
+        threads,
+        switches_before,
+        switches_after,
+        lower_bound,
+        optimal,
+        focus: None,
+        warnings: Vec::new(),
+    })
 }
 
 fn ends_in(input: &Trace, order: &[u32], output: &Trace) -> Result<(), Rejection> {

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::footprint::{Mode, Resource, Table};
+use super::footprint::Table;
+use super::marks::Marks;
 use super::phases::first_change_of_phase;
 use crate::rejection::{inversion, pair, require};
 use crate::{Premise, Rejection, Run, Site, Step};
@@ -12,8 +13,8 @@ struct Order<'a> {
     table: &'a Table<'a>,
     /// Indices of the input's events, each once.
     events: Vec<u32>,
-    /// For each resource, how the left block of the swap in hand uses it. All `None` between steps.
-    marks: Vec<Option<Mode>>,
+    /// The left block of the swap in hand.
+    marks: Marks<'a>,
 }
 
 /// The positions of two neighbouring blocks, X and Y.
@@ -25,7 +26,7 @@ struct Blocks {
 /// The order that `steps` derive from the input.
 pub(super) fn check(table: &Table, steps: &[Step]) -> Result<Vec<u32>, Rejection> {
     let events = (0..table.trace.len() as u32).collect();
-    let mut order = Order { table, events, marks: vec![None; table.resource_count()] };
+    let mut order = Order { table, events, marks: Marks::new(table) };
     for (index, step) in steps.iter().enumerate() {
         let (rule, result) = match *step {
             Step::Base0 { at } => ("base0", order.base0(at)),
@@ -172,25 +173,15 @@ impl Order<'_> {
         self.events[blocks.left.start..blocks.right.end].rotate_left(blocks.left.len());
     }
 
-    /// Marks what X uses, where two different modes make an exclusive one, and tries Y against that.
+    /// Marks what X uses, and tries Y against that.
     fn independent(&mut self, blocks: &Blocks) -> Result<(), Rejection> {
         let Order { table, events, marks } = self;
         let (left, right) = (&events[blocks.left.clone()], &events[blocks.right.clone()]);
-        for &x in left {
-            table.footprint(x as usize, |Resource(used), mode| {
-                marks[used] = Some(if marks[used].is_none_or(|mark| mark == mode) { mode } else { Mode::Exclusive });
-            });
-        }
+        marks.clear();
+        left.iter().for_each(|&x| marks.add(x));
         for &y in right {
-            let mut free = true;
-            table.footprint(y as usize, |Resource(used), mode| {
-                free &= marks[used].is_none_or(|mark| mark.commutes(mode))
-            });
             let culprit = || left.iter().rfind(|&&x| table.conflict(x as usize, y as usize)).unwrap_or(&y);
-            require!(free, Independent, "{}", pair(table.trace, *culprit() as usize, y as usize));
-        }
-        for &x in left {
-            table.footprint(x as usize, |Resource(used), _| marks[used] = None);
+            require!(!marks.conflict_with(y), Independent, "{}", pair(table.trace, *culprit() as usize, y as usize));
         }
         Ok(())
     }

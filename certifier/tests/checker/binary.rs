@@ -27,6 +27,10 @@ impl Folder {
         self
     }
 
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.join(name)
+    }
+
     pub fn status(&self, arguments: &str) -> i32 {
         self.command(arguments).output().unwrap().status.code().expect("no signal")
     }
@@ -37,7 +41,7 @@ impl Folder {
         command
     }
 
-    fn run(&self, arguments: &str) -> String {
+    pub fn run(&self, arguments: &str) -> String {
         transcript(&mut self.command(arguments))
     }
 }
@@ -48,7 +52,7 @@ impl Drop for Folder {
     }
 }
 
-fn transcript(command: &mut Command) -> String {
+pub fn transcript(command: &mut Command) -> String {
     let output = command.output().unwrap();
     let streams = [("stdout", output.stdout), ("stderr", output.stderr)];
     let printed = streams.into_iter().filter(|(_, bytes)| !bytes.is_empty());
@@ -65,7 +69,7 @@ fn verified_is_exit_0() {
     ");
     assert_snapshot!(folder.run("--json in out"), @r#"
     exit 0
-    stdout: {"events":3,"lower_bound":1,"optimal":true,"switches_after":1,"switches_before":2,"threads":2,"verified":true}
+    stdout: {"events":3,"lower_bound":1,"optimal":true,"switches_after":1,"switches_before":2,"threads":2,"verified":true,"warnings":[]}
     "#);
 }
 

@@ -2,11 +2,11 @@
 
 use insta::assert_snapshot;
 use unbraid_certifier::Premise::{
-    EndsInOutput, InRange, Independent, InputDigest, Kept, LongEnough, ReachesBound, SwitchCount, WellFormed,
+    EndsInOutput, InRange, Independent, InputDigest, Kept, LongEnough, Past, ReachesBound, SwitchCount, WellFormed,
 };
 use unbraid_certifier::Site::{Conclusion, Header};
 use unbraid_certifier::Step::{Base2, Reorder, Swap};
-use unbraid_certifier::{Digested, Focus, Premise, Rejection, Run, Site, Verdict, certify_focused};
+use unbraid_certifier::{Digested, Focus, Premise, Rejection, Run, Site, Verdict, certify_focused, certify_past};
 
 use crate::case::{Case, rejected, trace};
 
@@ -27,6 +27,16 @@ fn focus(input: &str, events: &[u32], kept: &[u32], part: Case) -> Result<Verdic
     checked
 }
 
+/// [`focus`], in version 2.
+#[track_caller]
+fn past(input: &str, events: &[u32], kept: &[u32], part: Case) -> Result<Verdict, Rejection> {
+    let (case, focus) = (Case { input: trace(input), ..part }, Focus::new(events.to_vec(), kept.to_vec()));
+    let json = with_focus(&case, &serde_json::to_string(&focus).unwrap()).replace(r#""version":1"#, r#""version":2"#);
+    let certified = certify_past(&Digested::new(&case.input), &case.output, focus, case.proof.clone());
+    assert_eq!(certified.map(|(_, verdict)| verdict), case.check_json(&json));
+    case.check_json(&json)
+}
+
 fn with_focus(case: &Case, focus: &str) -> String {
     case.json().replacen('{', &format!(r#"{{"focus":{focus},"#), 1)
 }
@@ -40,7 +50,7 @@ fn misses(result: Result<Verdict, Rejection>, premise: Premise) -> String {
 fn the_verdict_never_says_equivalent() {
     let verdict = focus(NOISY, &[5], &[0, 2, 2], cause()).unwrap();
     assert_snapshot!(verdict, @r"VERIFIED: focused on event 6; a prefix of a valid reordering, in which it sees what it saw; 4 of 7 events; 6 → 1 switches; optimal");
-    assert_snapshot!(verdict.to_json(), @r#"{"events":7,"focus":{"chosen":[6],"kept_events":4},"lower_bound":1,"optimal":true,"switches_after":1,"switches_before":6,"threads":3,"verified":true}"#);
+    assert_snapshot!(verdict.to_json(), @r#"{"events":7,"focus":{"chosen":[6],"kept_events":4},"lower_bound":1,"optimal":true,"switches_after":1,"switches_before":6,"threads":3,"verified":true,"warnings":[]}"#);
     assert_snapshot!(focus(NOISY, &[1, 5], &[0, 2, 2], cause().bound(0)).unwrap(), @r"VERIFIED: focused on events 2, 6; a prefix of a valid reordering, in which each sees what it saw; 4 of 7 events; 6 → 1 switches");
     let nine = "A|w(x) ".repeat(9);
     assert_snapshot!(focus(&nine, &Vec::from_iter(0..8), &[9], Case::new(&nine)).unwrap(), @r"VERIFIED: focused on events 1, 2, 3, 4, 5, 6, 7, 8; a prefix of a valid reordering, in which each sees what it saw; 9 of 9 events; 0 → 0 switches; optimal");
@@ -108,6 +118,54 @@ fn a_conflict_that_only_the_whole_input_shows_is_kept() {
     let swapped = Case::new("A|fork(2) B|join(T2)").steps([Swap { at: 0, left: 1, right: 1 }]).giving(&[1, 0]);
     swapped.verified();
     assert_snapshot!(misses(focus("A|fork(2) B|join(T2) T2|w(x)", &[1], &[1, 1, 0], swapped), Independent), @r"event 1 `A|fork(2)|0` and event 2 `B|join(T2)|0`");
+}
+
+#[test]
+fn the_versions_agree_on_a_past_whose_footprints_are_the_inputs() {
+    assert_eq!(past(NOISY, &[5], &[0, 2, 2], cause()), Ok(focus(NOISY, &[5], &[0, 2, 2], cause()).unwrap()));
+    rejected(past(NOISY, &[5], &[0, 2, 2], cause().bound(2)), Conclusion, "breaks", ReachesBound);
+    misses(past(NOISY, &[5], &[0, 1, 2], Case::new("B|w(x) C|w(y) C|r(x)")), Independent);
+}
+
+#[test]
+fn a_padded_part_is_rejected_in_version_2_and_has_no_bound_in_version_1() {
+    let padded = "A|w(x) B|w(x) A|w(x)";
+    let part = Case::new(padded).chains(&[&[0, 1, 2]]).bound(2);
+    assert_snapshot!(misses(past(padded, &[1], &[2, 1], part.clone()), Past), @"event 3 `A|w(x)|0`");
+    assert_snapshot!(focus(padded, &[1], &[2, 1], part.clone()).unwrap(), @"VERIFIED: focused on event 2; a prefix of a valid reordering, in which it sees what it saw; 3 of 3 events; 2 → 2 switches");
+    assert!(focus(padded, &[2], &[2, 1], part.clone()).unwrap().optimal);
+    assert!(past(padded, &[2], &[2, 1], part).unwrap().optimal);
+}
+
+#[test]
+fn the_past_is_reached_only_by_conflicts_with_later_events() {
+    for (input, chosen, stray) in [("A|r(x) B|r(x)", 1, "event 1"), ("A|w(x) B|w(x)", 0, "event 2")] {
+        assert!(misses(past(input, &[chosen], &[1, 1], Case::new(input)), Past).starts_with(stray));
+    }
+    let both_modes = "A|arrive(g) B|arrive(g) C|depart(g) D|arrive(g)";
+    past(both_modes, &[3], &[1, 1, 1, 1], Case::new(both_modes)).unwrap();
+}
+
+/// In the part, thread 2's `Share` is its last statement, and conflicts with the `Initiate`. In the input it is not.
+#[test]
+fn a_bound_rests_on_the_inputs_footprints() {
+    let (kept, dropped) = ("Initiate^1; Share^2(l, x); Localize^1(l, x);", "Ready^1; End^2");
+    let (input, forced) = (format!("{kept} {dropped}"), Case::new(kept).chains(&[&[0, 1, 2]]).bound(2));
+    let verdict = focus(&input, &[2], &[2, 1], forced.clone()).unwrap();
+    assert_eq!((verdict.lower_bound, verdict.optimal), (0, false));
+    rejected(past(&input, &[2], &[2, 1], forced.clone()), Site::Segment(0), "tr3", Premise::Connected);
+    rejected(past(&input, &[2], &[2, 1], forced.segments(&[1, 2])), Site::Chain(0), "chain", Premise::Connected);
+
+    let better = Case::new(kept).steps([Base2 { at: 0 }]).giving(&[1, 0, 2]).bound(1);
+    rejected(focus(&input, &[2], &[2, 1], better.clone()), Site::Step(0), "base2", Independent);
+    assert!(past(&input, &[2], &[2, 1], better.segments(&[1, 2])).unwrap().optimal);
+}
+
+#[test]
+fn in_version_2_a_dropped_thread_is_still_a_target() {
+    let (input, part) = ("A|fork(2) B|join(T2) T2|w(x)", Case::new("A|fork(2) B|join(T2)").bound(1));
+    rejected(past(input, &[1], &[1, 1, 0], part.clone()), Site::Segment(1), "tr2", Independent);
+    assert!(past(input, &[1], &[1, 1, 0], part.segments(&[2])).unwrap().optimal);
 }
 
 #[test]

@@ -169,9 +169,15 @@ fn another_format_is_refused() {
 #[test]
 fn too_old_and_too_new_are_told_apart_whatever_the_other_fields_are() {
     assert_snapshot!(refused(&edited(r#""version":1"#, r#""version":0"#), NotTooOld), @"it has version 0, and the first is 1");
-    assert_snapshot!(refused(&edited(r#""version":1"#, r#""version":2"#), NotTooNew), @"it has version 2, and this checker reads up to 1");
+    assert_snapshot!(refused(&edited(r#""version":1"#, r#""version":3"#), NotTooNew), @"it has version 3, and this checker reads up to 2");
     refused(r#"{"steps":[],"format":"unbraid-certificate","version":0}"#, NotTooOld);
     refused(r#"{"steps":[],"format":"unbraid-certificate","version":4294967297}"#, NotTooNew);
+}
+
+#[test]
+fn without_a_focus_version_2_means_what_version_1_does() {
+    let case = every_rule();
+    assert_eq!(case.check_json(&edited(r#""version":1"#, r#""version":2"#)), Ok(case.verified()));
 }
 
 #[test]
@@ -182,7 +188,7 @@ fn an_array_does_not_stand_for_an_object() {
 #[test]
 fn a_later_version_is_too_new_even_with_an_array_for_an_object() {
     let mut certificate: Value = serde_json::from_str(&Case::braid().json()).unwrap();
-    certificate["version"] = json!(2);
+    certificate["version"] = json!(3);
     certificate["proof"]["reduction"] = json!([{"base0": [0]}]);
     refused(&certificate.to_string(), NotTooNew);
 }

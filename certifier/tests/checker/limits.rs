@@ -6,7 +6,7 @@ use insta::assert_snapshot;
 use unbraid_certifier::Premise::{InRange, WellFormed, WithinLimits};
 use unbraid_certifier::Site::{self, Header};
 use unbraid_certifier::limits::{CERTIFICATE_BYTES, LAYER_CELLS, LAYER_WORK, REDUCTION_WORK};
-use unbraid_certifier::{Certificate, Digested, Expansion, Rejection, Step, Verdict, certify};
+use unbraid_certifier::{Certificate, Digested, Expansion, Rejection, Run, Step, Verdict, certify};
 
 use crate::case::{Case, cycle, finish, rejected};
 
@@ -30,26 +30,68 @@ fn bytes() {
     assert_snapshot!(rejected(Err(rejection), Header, "limits", WithinLimits), @"it has more than 1073741824 bytes");
 }
 
+/// `most` steps get as far as the first, which is false. One more is past the limit.
+#[track_caller]
+fn allows_steps(case: &Case, step: Step, most: u64) -> String {
+    let with = |count| verdict(case.clone().steps(vec![step.clone(); count as usize]));
+    assert_eq!(with(most).unwrap_err().site, Site::Step(0));
+    rejected(with(most + 1), Header, "limits", WithinLimits)
+}
+
 #[test]
-fn work_in_swaps() {
+fn steps() {
+    let detail = allows_steps(&Case::new(&"A|w(x) ".repeat(5)), Step::Base0 { at: 5 }, (1 << 20) + 5 * 3 / 2);
+    assert_snapshot!(detail, @"it has more than 1048583 steps");
+}
+
+#[test]
+fn reorders() {
+    let detail = allows_steps(&Case::braid(), Step::Reorder(Vec::new()), 16);
+    assert_snapshot!(detail, @"it has 17 reorder steps, of at most 16");
+}
+
+#[test]
+fn work_in_steps_that_save_a_switch() {
     let case = Case::new(&"A|w(x) ".repeat(EVENTS as usize));
-    let (at, left, right) = (1, 1, EVENTS - 1);
-    for (rule, step) in [("swap", Step::Swap { at, left, right }), ("S", Step::S { at, left, right })] {
-        let mut case = case.clone().steps(vec![step; (REDUCTION_WORK / u64::from(EVENTS)) as usize]);
-        rejected(verdict(case.clone()), Site::Step(0), rule, InRange);
-        case.proof.reduction.push(Step::Base0 { at: 0 });
-        rejected(verdict(case), Header, "limits", WithinLimits);
+    let detail = allows_steps(&case, Step::S { at: 1, left: 1, right: EVENTS - 1 }, REDUCTION_WORK / u64::from(EVENTS));
+    assert_snapshot!(detail, @"its steps take 4295032832 units of work, of at most 4294967296");
+}
+
+#[test]
+fn work_in_steps_that_can_be_undone() {
+    let case = Case::new(&"A|w(x) ".repeat(EVENTS as usize));
+    let (at, left, right, most) = (1, 1, EVENTS - 1, (1 << 28) / u64::from(EVENTS) + 17 * 17);
+    let detail = allows_steps(&case, Step::Swap { at, left, right }, most);
+    assert_snapshot!(detail, @"its swaps take 287440896 units of work, of at most 287375360");
+
+    // One step that can add switches lets the others save them again.
+    for undoing in [Step::Swap { at: 0, left: 1, right: 1 }, Step::Reorder(Vec::new())] {
+        let steps = vec![Step::S { at, left, right }; most as usize + 1].into_iter().chain([undoing]);
+        rejected(verdict(case.clone().steps(steps)), Header, "limits", WithinLimits);
     }
 }
 
 #[test]
-fn work_in_reorders_counts_events_and_operands() {
-    let events: String = (0..EVENTS).map(|variable| format!("A|w(x{variable}) ")).collect();
-    let case = Case::new(&events);
-    let reorders = |count| verdict(case.clone().steps(vec![Step::Reorder(Vec::new()); count as usize]));
-    let most = REDUCTION_WORK / u64::from(2 * EVENTS);
-    assert_eq!(reorders(most).unwrap_err().site, Site::Step(0));
-    assert_snapshot!(rejected(reorders(most + 1), Header, "limits", WithinLimits), @"its steps take 4295098368 units of work, of at most 4294967296");
+fn chains_layers_and_cuts_count_together() {
+    let with_chains = |count| {
+        let mut case = Case::braid().steps([Step::Base0 { at: 3 }]).layers(&[&[finish(0, None)], &[]]);
+        case.proof.chains = vec![Vec::new(); count];
+        verdict(case)
+    };
+    let most = (1 << 20) + 6 * 3 - 3;
+    rejected(with_chains(most), Site::Step(0), "base0", InRange);
+    assert_snapshot!(rejected(with_chains(most + 1), Header, "limits", WithinLimits), @"it has more than 1048594 chains, layers and cuts");
+}
+
+#[test]
+fn numbers_in_segments_runs_chains_and_branches_count_together() {
+    let with_chain = |len| {
+        let case = Case::braid().steps([Step::Reorder(vec![Run(2, 1)])]).layers(&[&[finish(0, None)]]);
+        verdict(case.chains(&[&vec![0; len]]))
+    };
+    let most = (1 << 22) + 16 * 3 - 3 - 2 - 2;
+    rejected(with_chain(most), Site::Step(0), "reorder", InRange);
+    assert_snapshot!(rejected(with_chain(most + 1), Header, "limits", WithinLimits), @"its lists have more than 4194352 numbers");
 }
 
 #[test]

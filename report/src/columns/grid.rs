@@ -63,7 +63,7 @@ struct Stretch {
 
 impl<'a> Grid<'a> {
     pub(super) fn new(columns: &'a Columns<'a>, switches: &'a Switches, width: usize) -> Grid<'a> {
-        let trace = columns.trace;
+        let trace = &columns.trace;
         let digits = |count: usize| count.to_string().len();
         let was = columns.origin.as_ref().map_or(0, |origin| digits(origin.trace.len()).max(WAS.len()));
         let left = 2 + digits(trace.len()) + if was > 0 { 1 + was } else { 0 } + GAP;
@@ -119,7 +119,7 @@ impl<'a> Grid<'a> {
     }
 
     fn stretch(&self, rows: &[Row], running: &[ThreadId]) -> Stretch {
-        let (columns, trace) = (self.columns, self.columns.trace);
+        let (columns, trace) = (self.columns, &self.columns.trace);
         let threads = if trace.thread_count() <= self.capacity { trace.threads().collect() } else { running.to_vec() };
         let mut needs: Vec<usize> = threads.iter().map(|&thread| columns.thread_name(thread).width().max(1)).collect();
         for row in rows {
@@ -194,7 +194,7 @@ impl<'a> Grid<'a> {
 
     /// Puts `text` in the column of the event's thread, and a line in that of each other that has begun and will go on.
     fn put_cells(&self, event: usize, style: Style, text: &str, stretch: &Stretch, pen: &mut Pen<impl Write>) {
-        let trace = self.columns.trace;
+        let trace = &self.columns.trace;
         for &(thread, ref cells) in &stretch.threads {
             if thread == self.columns.thread_of(event) {
                 pen.put(cells.start, style, &clipped(text, cells.len()));

@@ -6,6 +6,7 @@ mod switches;
 mod text;
 mod words;
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
 use std::ops::RangeInclusive;
@@ -31,7 +32,8 @@ use text::{Pen, Style};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Columns<'a> {
-    trace: &'a Trace,
+    /// For a verified focus, a [`Trace::part`] of the original, so that its conflicts are the original's.
+    trace: Cow<'a, Trace>,
     standing: Standing,
     origin: Option<Origin<'a>>,
 }
@@ -91,7 +93,7 @@ pub enum ColumnsError {
 impl<'a> Columns<'a> {
     /// One trace, by itself.
     pub fn new(trace: &'a Trace) -> Columns<'a> {
-        Columns { trace, standing: Standing::Alone, origin: None }
+        Columns { trace: Cow::Borrowed(trace), standing: Standing::Alone, origin: None }
     }
 
     /// Runs the checker. The picture is of `simplified`, under the verdict, and numbers its events as in both traces.
@@ -100,18 +102,21 @@ impl<'a> Columns<'a> {
         simplified: &'a Trace,
         certificate: &Certificate,
     ) -> Result<Columns<'a>, Rejection> {
-        let standing = Standing::Verified(check(original, simplified, certificate)?);
-        Ok(Columns { standing, ..Columns::unchecked(original, simplified) })
+        let verdict = check(original, simplified, certificate)?;
+        let Columns { trace, origin, .. } = Columns::unchecked(original, simplified);
+        let part = origin.as_ref().filter(|_| verdict.focus.is_some()).map(|origin| original.part(&origin.indices));
+        Ok(Columns { trace: part.map_or(trace, Cow::Owned), standing: Standing::Verified(verdict), origin })
     }
 
     /// The same without a certificate. The picture says that nothing was checked.
     pub fn unchecked(original: &'a Trace, simplified: &'a Trace) -> Columns<'a> {
-        Columns { trace: simplified, standing: Standing::Unchecked, origin: Origin::new(original, simplified) }
+        let origin = Origin::new(original, simplified);
+        Columns { trace: Cow::Borrowed(simplified), standing: Standing::Unchecked, origin }
     }
 
     /// Draws the picture, a line at a time.
     pub fn write(&self, options: &ColumnOptions, sink: impl Write) -> Result<(), ColumnsError> {
-        let switches = Switches::new(self.trace)?;
+        let switches = Switches::new(&self.trace)?;
         let width = options.width.max(ColumnOptions::LEAST_WIDTH);
         let mut pen = Pen::new(BufWriter::new(sink), width, options.colour);
         if let Some(standing) = self.standing_in_words() {

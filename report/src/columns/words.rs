@@ -92,7 +92,7 @@ impl Columns<'_> {
         match switch.reason {
             Reason::Waits { next, awaited } => {
                 let (next, awaited) = (next as usize, awaited as usize);
-                let cause = cause(self.trace, awaited, next, name);
+                let cause = cause(&self.trace, awaited, next, name);
                 format!("{}\nwaits for {},\non {cause}", self.mention(next), self.mention(awaited))
             }
             Reason::Free { next } => format!("not forced;\n{}\ncould run now", self.mention(next as usize)),
@@ -104,7 +104,7 @@ impl Columns<'_> {
     fn ending(&self, last: usize) -> String {
         let thread = self.thread_name(self.thread_of(last));
         let (whole, last) =
-            self.origin.as_ref().map_or((self.trace, last), |origin| (origin.trace, origin.indices[last] as usize));
+            self.origin.as_ref().map_or((&*self.trace, last), |origin| (origin.trace, origin.indices[last] as usize));
         let event = whole.events()[last];
         let may_be_cut_short = whole.contains(Op::Exit) || whole.contains(Op::Fail);
         match event.op() {

@@ -66,7 +66,11 @@ impl<'a> Explanation<'a> {
     pub fn new(input: &'a Trace, output: &Trace, certificate: &'a Certificate) -> Result<Explanation<'a>, Rejection> {
         let verdict = check(input, output, certificate)?;
         let kept = certificate.focus.as_ref().map(|focus| focus.kept_events(input)).transpose()?;
-        let input = kept.map_or(Cow::Borrowed(input), |kept| Cow::Owned(input.reordered(&kept)));
+        let input = match kept {
+            None => Cow::Borrowed(input),
+            Some(kept) if certificate.version == 1 => Cow::Owned(input.reordered(&kept)),
+            Some(kept) => Cow::Owned(input.part(&kept)),
+        };
         Ok(Explanation { input, proof: &certificate.proof, verdict })
     }
 
@@ -88,6 +92,14 @@ impl<'a> Explanation<'a> {
             let kept = counted(self.input.len(), "event");
             page.paragraph(&format!(
                 "The focus keeps {kept}. From here on they are the input, and are numbered among themselves."
+            ))?;
+        }
+        if self.verdict.lower_bound < self.proof.lower_bound as usize {
+            page.paragraph(&format!(
+                "The certificate's bound of {}, and the reasons for switches below, hold only of these events as a \
+                 trace of their own. Another prefix with the chosen events may have fewer switches, so the bound \
+                 counts as 0.",
+                self.proof.lower_bound
             ))?;
         }
         if !self.input.is_empty() {

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::io;
 use std::ops::Range;
 
-use unbraid_certifier::{Run, Step, conflict};
+use unbraid_certifier::{Run, Step};
+use unbraid_rules::conflict;
 
 use super::connectivity::connect;
 use super::fold::{Fold, Item, folded, numbered};

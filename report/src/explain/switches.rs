@@ -121,13 +121,13 @@ impl<'a> Account<'a> {
     /// How many more switches the layers force, and how many nothing forces.
     fn rest(&self) -> (usize, usize) {
         let credited = self.ended + self.broken;
-        let layered = self.explanation.verdict.lower_bound.saturating_sub(credited);
+        let layered = (self.explanation.proof.lower_bound as usize).saturating_sub(credited);
         (layered, self.switches.len() - credited - layered)
     }
 
     fn write_totals(&self, page: &mut dyn Page) -> io::Result<()> {
         let (layered, unexplained) = self.rest();
-        let (bound, credited) = (self.explanation.verdict.lower_bound, self.ended + self.broken);
+        let (bound, credited) = (self.explanation.proof.lower_bound as usize, self.ended + self.broken);
         let modest = if credited > bound { format!(", though its witness shows {credited}") } else { String::new() };
         page.paragraph(&format!(
             "The simplified trace has {}, and the certificate's lower bound is {bound}{modest}.",

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
+use unbraid_certifier::warnings;
 use unbraid_lang::{Trace, printable};
 
 use super::Checked;
@@ -50,6 +51,10 @@ pub(super) fn write(
     };
     let verdict = verdict.lines().map(escape).collect::<Vec<_>>().join("\n");
     let (title, figures) = (escape(title), figures(original, simplified, checked));
+    let warnings: String = warnings(original)
+        .iter()
+        .map(|warning| format!("<li>Warning: {}</li>", escape(&warning.to_string())))
+        .collect();
 
     // One pass, so that nothing filled in is taken for a slot.
     for (index, piece) in TEMPLATE.split('@').enumerate() {
@@ -61,6 +66,7 @@ pub(super) fn write(
             "figures" => &figures,
             "status" => status,
             "verdict" => &verdict,
+            "warnings" => &warnings,
             "data" => data,
             "script" => &script,
             _ => unreachable!("the template has no slot {piece}"),
