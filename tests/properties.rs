@@ -14,7 +14,7 @@ fn meanings(trace: &Trace) -> Vec<Option<State>> {
     let signalled = Values::symbolic().with_global("x", 1).with_global("y", 1).with_local("1", "a", 1);
     let starts = [Values::symbolic(), Values::concrete(), signalled];
     let under = |reading| starts.iter().map(move |values| run(trace, reading, values).ok());
-    under(Reading::Printed).chain(under(Reading::Blocking)).collect()
+    [Reading::Printed, Reading::Blocking, Reading::Strict].into_iter().flat_map(under).collect()
 }
 
 #[test]

@@ -23,7 +23,7 @@ pub struct Arguments {
     /// Write here, compressed if the name ends in .gz or .zst [default: standard output]
     #[arg(short, long, value_name = "OUT", conflicts_with = "faithful")]
     output: Option<PathBuf>,
-    /// Which reading of the paper to follow [default: printed; for a program, always blocking]
+    /// How much a run insists on [default: printed; for a program, always blocking]
     #[arg(long, value_enum)]
     semantics: Option<ReadingName>,
     /// What the variables hold at the start [default: symbolic; for a program, concrete]
@@ -55,6 +55,8 @@ enum ReadingName {
     Printed,
     /// The prose: locks exclude, and threads wait
     Blocking,
+    /// Blocking, and readers, conditions, semaphores, barriers and messages refuse what they would not allow
+    Strict,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]

@@ -64,8 +64,13 @@ struct Job<'a> {
 }
 
 pub fn run(program: &Program, arguments: &Arguments, output: Option<&Output>) -> Result<Outcome, Failure> {
-    if matches!(arguments.semantics, Some(ReadingName::Printed)) {
-        return Err(Failure::other("a program runs under the blocking semantics; `--semantics printed` takes a trace"));
+    let for_traces = |name| {
+        Err(Failure::other(format!("a program runs under the blocking semantics; `--semantics {name}` takes a trace")))
+    };
+    match arguments.semantics {
+        Some(ReadingName::Printed) => return for_traces("printed"),
+        Some(ReadingName::Strict) => return for_traces("strict"),
+        Some(ReadingName::Blocking) | None => {}
     }
     let (settings, unfolding) = (&arguments.program, unfold(program, arguments)?);
     let job = Job { arguments, output, unfolding, values: arguments.values(ValuesName::Concrete) };

@@ -15,6 +15,7 @@ pub fn run(trace: &Trace, arguments: &Arguments, output: Option<&Output>) -> Res
     let reading = match arguments.semantics {
         Some(ReadingName::Printed) | None => Reading::Printed,
         Some(ReadingName::Blocking) => Reading::Blocking,
+        Some(ReadingName::Strict) => Reading::Strict,
     };
     let values = arguments.values(ValuesName::Symbolic);
     let mut refusal = None;

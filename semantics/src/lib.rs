@@ -22,6 +22,7 @@
 
 mod locks;
 mod machine;
+mod objects;
 mod past;
 mod program;
 mod refusal;

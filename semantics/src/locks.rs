@@ -36,6 +36,14 @@ impl Locks {
         }
     }
 
+    pub(crate) fn is_held(&self, lock: Lock) -> bool {
+        self.lists.contains_key(&lock)
+    }
+
+    pub(crate) fn holds(&self, lock: Lock, thread: ThreadId) -> bool {
+        self.lists.get(&lock).is_some_and(|list| list.range((thread, 0)..=(thread, u32::MAX)).next().is_some())
+    }
+
     /// A thread other than `thread` in the lock's list.
     pub(crate) fn other_holder(&self, lock: Lock, thread: ThreadId) -> Option<ThreadId> {
         let list = self.lists.get(&lock)?;

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use unbraid_lang::{Event, Name, Op, ThreadId, Trace};
 
 use crate::locks::Locks;
+use crate::objects::{Lack, Objects, Part};
 use crate::past::{Births, Past, announces};
 use crate::store::{Id, Store};
 use crate::term::{Cell, Term};
 use crate::{Awaited, Refusal, State, Value, Values};
 
-/// Which of the paper's two accounts of its statements to follow.
+/// How much a run insists on. The first two are the paper's two accounts of its statements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Reading {
@@ -18,6 +19,9 @@ pub enum Reading {
     Printed,
     /// The prose. Locks exclude, and threads wait for forks, completions and signals.
     Blocking,
+    /// The blocking reading, with readers, conditions, semaphores, barriers and messages that have a state of their
+    /// own. It refuses whatever one of them would not allow, so it needs a trace that leaves nothing out.
+    Strict,
 }
 
 /// Executes a trace in its own order, and returns the final state (rule tr).
@@ -60,9 +64,11 @@ pub struct Machine<'t> {
     store: Store<'t>,
     locks: Locks,
     watched: foldhash::HashSet<Name>,
+    /// Empty unless the reading is strict.
+    objects: Objects,
 }
 
-/// A premise of the blocking reading. It holds no text, because a scheduler meets many that fail.
+/// A premise that fails. It holds no text, because a scheduler meets many that fail.
 #[derive(Clone, Copy)]
 enum Premise {
     Alive,
@@ -72,6 +78,7 @@ enum Premise {
     AnyCompleted,
     One(Name),
     Sent(Name),
+    Strict(Lack),
 }
 
 impl<'t> Machine<'t> {
@@ -89,6 +96,7 @@ impl<'t> Machine<'t> {
             store: Store::new(trace, values.clone()),
             locks: Locks::default(),
             watched: foldhash::HashSet::default(),
+            objects: if reading == Reading::Strict { Objects::new(trace) } else { Objects::default() },
         }
     }
 
@@ -140,15 +148,22 @@ impl<'t> Machine<'t> {
             cells: self.store.by_name(),
             locks: self.locks.by_name(self.trace),
             watched: self.watched.iter().map(|&name| self.trace.name(name).into()).collect(),
+            objects: self.objects.by_name(self.trace),
         }
     }
 
-    /// The first premise of the blocking reading that fails for an event of thread t. The printed
-    /// reading has none.
+    /// The first premise that fails.
     fn unmet(&self, event: Event) -> Option<Premise> {
-        if self.reading == Reading::Printed {
-            return None;
+        let lack = || self.objects.lack(self.trace, &self.locks, event).map(Premise::Strict);
+        match self.reading {
+            Reading::Printed => None,
+            Reading::Blocking => self.wait(event),
+            Reading::Strict => self.wait(event).or_else(lack),
         }
+    }
+
+    /// The first premise of the blocking reading that fails for an event of thread t.
+    fn wait(&self, event: Event) -> Option<Premise> {
         let thread = event.thread();
 
         // (alive) No exit has been executed.
@@ -193,6 +208,7 @@ impl<'t> Machine<'t> {
                 Awaited::One { global: text(g), value }
             }
             Premise::Sent(signal) => Awaited::Signal(text(signal)),
+            Premise::Strict(lack) => lack.awaited(self.trace),
         }
     }
 
@@ -220,8 +236,34 @@ impl<'t> Machine<'t> {
             (Op::Set0, Some(g), _) => self.store.set(global(g), Term::Integer(0)),
             _ => {}
         }
-        if !event.op().is_statement() {
-            self.exchange(event);
+        match (self.reading, event.op().is_statement()) {
+            (_, true) => {}
+            (Reading::Strict, false) => self.learn(event),
+            (_, false) => self.exchange(event),
+        }
+        if self.reading == Reading::Strict {
+            self.objects.execute(self.trace, event);
+        }
+    }
+
+    /// ```text
+    ///  e is event n of t      v = ⟨t, n, op, operand, γ(thread t), what e learns, 0⟩
+    ///  ----------------------------------------------------------------------------- (learn)
+    ///     e : γ → γ[thread t ↦ v], and a write's variable or a fork's child ↦ v
+    /// ```
+    fn learn(&mut self, event: Event) {
+        let target = |name| Cell::Thread(Id::target(self.trace, event, name));
+        let (learnt, told) = match (event.op(), event.operand()) {
+            (Op::Read, Some(x)) => (self.store.get(global(x)), None),
+            (Op::Write, Some(x)) => (Term::Integer(0), Some(global(x))),
+            (Op::Fork, Some(u)) => (self.store.get(target(u)), Some(target(u))),
+            (Op::Join, Some(u)) => (self.store.get(target(u)), None),
+            (Op::Probe, Some(g)) => (Term::Integer(self.objects.count(Part::Tokens, g).into()), None),
+            _ => (Term::Integer(0), None),
+        };
+        let outcome = self.store.outcome(event, self.past.executed(event.thread()), learnt, 0);
+        for cell in [Cell::Thread(Id::Thread(event.thread()))].into_iter().chain(told) {
+            self.store.set(cell, outcome);
         }
     }
 
@@ -247,7 +289,7 @@ impl<'t> Machine<'t> {
             (op, Cell::Signal(Id::Operand(signal))) if !announces(op) => self.past.announcements(signal),
             _ => 0,
         };
-        let outcome = self.store.outcome(event, self.past.executed(event.thread()), cell, tally);
+        let outcome = self.store.outcome(event, self.past.executed(event.thread()), self.store.get(cell), tally);
         self.store.set(own, outcome);
         let observes = matches!(
             event.op(),

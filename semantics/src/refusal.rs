@@ -1,4 +1,4 @@
-//! Why the blocking reading refuses a step.
+//! Why a reading refuses a step.
 
 use std::fmt;
 
@@ -66,6 +66,14 @@ pub enum Awaited {
     Signal(String),
     /// The process, which an `exit` has ended. Nothing ends this wait.
     Process,
+    /// Something that only [the strict reading](crate::Reading::Strict) asks for.
+    #[non_exhaustive]
+    Object {
+        /// The premise that fails, as `spec/semantics.md` names it.
+        premise: &'static str,
+        /// What the thread lacks, in words.
+        wanted: String,
+    },
 }
 
 impl fmt::Display for Awaited {
@@ -79,6 +87,7 @@ impl fmt::Display for Awaited {
             Awaited::One { global, value } => format!("{global} to be 1, but it holds {value}"),
             Awaited::Signal(signal) => format!("signal {signal} to be sent"),
             Awaited::Process => "the process, which has exited".to_owned(),
+            Awaited::Object { wanted, .. } => wanted.clone(),
         };
         f.write_str(&printable(&text))
     }

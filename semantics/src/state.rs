@@ -6,6 +6,7 @@ use std::fmt;
 use unbraid_lang::printable;
 
 use crate::Value;
+use crate::objects::{Content, Part};
 use crate::term::{Cell, Term, Text};
 use crate::values::Start;
 
@@ -20,6 +21,8 @@ pub struct State {
     /// Only the lists that aren't empty.
     pub(crate) locks: BTreeMap<Option<Text>, Vec<Text>>,
     pub(crate) watched: BTreeSet<Text>,
+    /// Only in the strict reading, and only the parts that aren't empty.
+    pub(crate) objects: BTreeMap<(Part, Text), Content>,
 }
 
 impl State {
@@ -75,7 +78,15 @@ impl fmt::Display for State {
                 Some(lock) => writeln!(f, "L({}) = [{}]", printable(lock), listed(holders))?,
             }
         }
-        writeln!(f, "W = {{{}}}", listed(&self.watched))
+        writeln!(f, "W = {{{}}}", listed(&self.watched))?;
+        for ((part, name), content) in &self.objects {
+            write!(f, "{}({}) = ", format!("{part:?}").to_lowercase(), printable(name))?;
+            match content {
+                Content::Count(count) => writeln!(f, "{count}")?,
+                Content::Threads(threads) => writeln!(f, "[{}]", listed(threads))?,
+            }
+        }
+        Ok(())
     }
 }
 

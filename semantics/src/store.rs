@@ -15,6 +15,11 @@ pub(crate) enum Id {
 }
 
 impl Id {
+    /// The thread that a fork or a join of `name` refers to. Without events it is known only by that name.
+    pub(crate) fn target(trace: &Trace, event: Event, name: Name) -> Id {
+        trace.target(event).map_or(Id::Operand(name), Id::Thread)
+    }
+
     pub(crate) fn text(self, trace: &Trace) -> &str {
         match self {
             Id::Thread(thread) => trace.thread_name(thread),
@@ -44,16 +49,16 @@ impl<'t> Store<'t> {
         self.assigned.insert(cell, term);
     }
 
-    /// The term ⟨t, n, op, operand, γ(thread t), γ(cell), tally⟩ for `event`, the nth of its thread t.
-    pub(crate) fn outcome(&self, event: Event, ordinal: u32, cell: Cell<Id>, tally: u32) -> Term<Id> {
+    /// The term ⟨t, n, op, operand, γ(thread t), learnt, tally⟩ for `event`, the nth of its thread t.
+    pub(crate) fn outcome(&self, event: Event, ordinal: u32, learnt: Term<Id>, tally: u32) -> Term<Id> {
         let thread = Id::Thread(event.thread());
         let mut parts = Fingerprint::default();
         parts.text(thread.text(self.trace));
         parts.number(ordinal);
         parts.text(event.op().keyword());
         parts.text(event.operand().map_or("", |name| self.trace.name(name)));
-        for seen in [Cell::Thread(thread), cell] {
-            parts.term(self.get(seen).rename(|id| id.text(self.trace)));
+        for seen in [self.get(Cell::Thread(thread)), learnt] {
+            parts.term(seen.rename(|id| id.text(self.trace)));
         }
         if tally > 0 {
             parts.number(tally);

@@ -4,7 +4,7 @@ mod common;
 
 use common::{READINGS, trace};
 use quickcheck::{Gen, QuickCheck};
-use unbraid_semantics::Reading::{Blocking, Printed};
+use unbraid_semantics::Reading::{Blocking, Printed, Strict};
 use unbraid_semantics::{Reading, State, Values, run};
 
 /// Each text is parsed on its own, so two outcomes come from traces with different ids.
@@ -108,7 +108,11 @@ fn std_states_see_every_conflict_and_nothing_else() {
             let mut swapped = events.clone();
             swapped.swap(at - 1, at);
             let same = |reading| outcome(&events, reading) == outcome(&swapped, reading);
-            if conflict(&samples[at - 1], &samples[at]) { !same(Printed) } else { READINGS.into_iter().all(same) }
+            if conflict(&samples[at - 1], &samples[at]) {
+                !same(Printed)
+            } else {
+                READINGS.into_iter().chain([Strict]).all(same)
+            }
         })
     }
     for (a, b) in (0..STD.len() as u8).flat_map(|a| (0..STD.len() as u8).map(move |b| (a, b))) {

@@ -11,7 +11,7 @@ THEOREM := ^(.*[].] )? *(Local )?(Theorem|Corollary|Example) +([[:alnum:]_']+)
 .PHONY: all always clean
 .DELETE_ON_ERROR:
 
-all: build/assumptions.txt unbraid-check-proved
+all: build/assumptions.txt unbraid-check-proved build/trials/trials
 
 # Outside a section, a Variable or a Hypothesis is an axiom too.
 %.vo: %.v | build
@@ -37,6 +37,7 @@ build/assumptions.txt: build/Audit.v $(PROOFS:.v=.vo)
 	test $$(wc -l < $@) = $$(grep -c '^Print Assumptions' $<)
 
 include checker/build.mk
+include tests/build.mk
 
 build:
 	mkdir -p $@

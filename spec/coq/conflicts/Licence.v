@@ -60,12 +60,15 @@ Ltac in_list := solve [repeat first [left; reflexivity | right]].
 
 (** Finds the use that a part needs in the footprint of a known operation. *)
 Ltac licensed :=
-  lazymatch goal with |- ?licence => first [lazy; (left + right); in_list | fail 100 "the table lacks" licence] end.
+  lazymatch goal with
+  | |- ?licence => once first [lazy; solve [left; in_list | right; in_list] | fail 100 "the table lacks" licence]
+  end.
 
 Lemma changes_are_licensed r (p : placed) s : in_step p s -> Forall (may_make p) (effects r p s).
 Proof.
   unfold in_step, effects, on_thread, completes. intros ->. constructor; [easy|].
-  each_operation p; cbn -[may_make positive_count]; repeat match goal with |- context [match ?x with _ => _ end] => destruct x end;
+  each_operation p; cbn -[may_make positive_count];
+    repeat match goal with |- context [match ?x with _ => _ end] => destruct x end;
     repeat apply Forall_cons; try apply Forall_nil; try destruct first; licensed.
 Qed.
 
@@ -83,7 +86,8 @@ Proof.
   intros A. enough (on_thread p s = on_thread p s' /\ on_object r p s = on_object r p s' /\
                     need_not_wait p s = need_not_wait p s' /\ object_allows p s = object_allows p s') as alike.
   { unfold effects, enabled. now destruct alike as (-> & -> & -> & ->). }
-  each_operation p; repeat split; cbv -[stored count listed positive_count Z.eqb Z.leb Z.ltb N.eqb app
-    existsb forallb length firstn skipn without_first]; read_alike A s;
-    reflexivity || fail "the table gives no licence for a read".
+  each_operation p; repeat split;
+    cbv -[stored count listed positive_count Z.eqb Z.leb Z.ltb N.eqb app existsb forallb length firstn skipn
+          without_first];
+    read_alike A s; reflexivity.
 Qed.

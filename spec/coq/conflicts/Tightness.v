@@ -76,14 +76,6 @@ Definition order_matters (a b : placed) : Prop :=
     run_from reading (launch (before ++ what a :: what b :: after) symbolic_start) before = Some s /\
     in_step a s /\ in_step b s /\ ~ interchangeable reading s a b.
 
-Definition operations : list op :=
-  [Read; Write; Acq; Rel; Req; Fork; Join; Wait; Notify; NotifyAll; Snd; Rcv; BeginMarker; EndMarker; Branch;
-   Localize; Share; Require; Release; Duplicate; Initiate; Ready; End; Set1; Set0;
-   Racq; Rrel; Busy; Wake; Timeout; Probe; Arrive; Depart; Fail; Exit; Send; Post; Recv; Sent; Peek; Answer].
-
-Lemma no_operation_is_left_out o : In o operations.
-Proof. destruct o; repeat first [left; reflexivity | right]. Qed.
-
 Definition operands (o : op) : list (option N) :=
   let names := map Some [0; 1; 2; 3] in
   match o with

@@ -12,6 +12,14 @@ Inductive op :=
 | Racq | Rrel | Busy | Wake | Timeout | Probe | Arrive | Depart | Fail | Exit
 | Send | Post | Recv | Sent | Peek | Answer.
 
+Definition operations : list op :=
+  [Read; Write; Acq; Rel; Req; Fork; Join; Wait; Notify; NotifyAll; Snd; Rcv; BeginMarker; EndMarker; Branch;
+   Localize; Share; Require; Release; Duplicate; Initiate; Ready; End; Set1; Set0;
+   Racq; Rrel; Busy; Wake; Timeout; Probe; Arrive; Depart; Fail; Exit; Send; Post; Recv; Sent; Peek; Answer].
+
+Lemma no_operation_is_left_out o : In o operations.
+Proof. destruct o; repeat first [left; reflexivity | right]. Qed.
+
 (** Names are numbers: the reader gives equal texts equal numbers. *)
 Record event := {
   thread : N;
