@@ -14,7 +14,7 @@ static MEMORY: ExitOnExhaustion = ExitOnExhaustion::new(remove_temporaries);
 static TEMPORARIES: Mutex<LinkedList<PathBuf>> = Mutex::new(LinkedList::new());
 
 pub fn watch() {
-    MEMORY.catch_panics();
+    MEMORY.prepare();
 }
 
 /// No destructor runs once memory is exhausted, so a temporary file is named here before it is made.

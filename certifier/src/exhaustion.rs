@@ -1,7 +1,7 @@
 //! Makes running out of memory an error message and exit status 2, where Rust would abort.
 //!
-//! Stable Rust has no hook for a failed allocation, so this wraps the system's allocator. Implementing
-//! that trait is the checker's only unsafe code, and no verdict depends on it.
+//! Stable Rust has no hook for a failed allocation, so this wraps the system's allocator. This file has
+//! the checker's only unsafe code, and no rule depends on it.
 
 #![allow(unsafe_code)]
 
@@ -27,7 +27,7 @@ const PANICS: [&str; 4] = [
 /// #[global_allocator]
 /// static MEMORY: ExitOnExhaustion = ExitOnExhaustion::new(|| {});
 ///
-/// MEMORY.catch_panics();
+/// MEMORY.prepare();
 /// ```
 #[derive(Debug)]
 pub struct ExitOnExhaustion {
@@ -42,8 +42,9 @@ impl ExitOnExhaustion {
         ExitOnExhaustion { clean_up, is_exiting: AtomicBool::new(false) }
     }
 
-    /// Also exits in this way if there is no memory for a thread, or for a zstd context.
-    pub fn catch_panics(&'static self) {
+    /// Extends this to the memory that threads and zstd take for themselves. Call it before any thread starts.
+    pub fn prepare(&'static self) {
+        share_one_heap();
         let usual = panic::take_hook();
         panic::set_hook(Box::new(move |panic| {
             let payload = panic.payload();
@@ -69,6 +70,20 @@ impl ExitOnExhaustion {
     #[inline]
     fn granted(&self, block: *mut u8) -> *mut u8 {
         if block.is_null() { self.exit() } else { block }
+    }
+}
+
+/// glibc would give each thread a heap of its own, and aborts if a new thread cannot get its first few bytes.
+fn share_one_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        use std::ffi::c_int;
+        const M_ARENA_MAX: c_int = -8;
+        // SAFETY: this is the function's signature, and it checks its arguments.
+        unsafe extern "C" {
+            safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
+        }
+        mallopt(M_ARENA_MAX, 1);
     }
 }
 

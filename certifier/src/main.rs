@@ -77,7 +77,7 @@ fn run() -> (u8, Result<String, String>) {
 }
 
 fn main() -> ExitCode {
-    MEMORY.catch_panics();
+    MEMORY.prepare();
     let (status, message) = run();
     let printed = match message {
         Ok(line) => writeln!(stdout(), "{line}"),

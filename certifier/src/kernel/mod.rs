@@ -76,21 +76,17 @@ pub(crate) fn check_digested(
     output: &Digested,
     certificate: &Certificate,
 ) -> Result<Verdict, Rejection> {
-    let Certificate { format, version, input_sha256, output_sha256, focus, proof } = certificate;
+    let Certificate { format, version, input_sha256, output_sha256, focus: _, proof: _ } = certificate;
     check_version(format, *version)?;
     input.is_input(input_sha256, output_sha256)?;
     output.is_output(output_sha256).map_err(|failed| failed.at(Site::Header, "digest"))?;
-    verify(input.trace, output.trace, *version, focus.as_ref(), proof)
+    verify(input.trace, output.trace, certificate)
 }
 
-fn verify(
-    input: &Trace,
-    output: &Trace,
-    version: u64,
-    focus: Option<&Focus>,
-    proof: &Proof,
-) -> Result<Verdict, Rejection> {
-    let footprints = if version == 1 { Footprints::OfPart } else { Footprints::OfInput };
+/// Everything but the format and the digests.
+fn verify(input: &Trace, output: &Trace, certificate: &Certificate) -> Result<Verdict, Rejection> {
+    let Certificate { version, focus, proof, .. } = certificate;
+    let footprints = if *version == 1 { Footprints::OfPart } else { Footprints::OfInput };
     let verdict = || match focus {
         None => conclude(input, output, derive_whole(input, proof)?),
         Some(focus) => focus::check(input, output, focus, footprints, proof),
@@ -128,8 +124,7 @@ pub fn certify_focused(
     focus: Focus,
     proof: Proof,
 ) -> Result<(Certificate, Verdict), Rejection> {
-    let verdict = verify(input.trace, output, 1, Some(&focus), &proof)?;
-    Ok((sealed(1, input, Digested::new(output).sha256, Some(focus), proof), verdict))
+    checked(sealed(1, input, Digested::new(output).sha256, Some(focus), proof), input, output)
 }
 
 /// [`certify_focused`] in version 2: `focus` must keep just the past of its events, and `proof` gives
@@ -140,8 +135,11 @@ pub fn certify_past(
     focus: Focus,
     proof: Proof,
 ) -> Result<(Certificate, Verdict), Rejection> {
-    let verdict = verify(input.trace, output, 2, Some(&focus), &proof)?;
-    Ok((sealed(2, input, Digested::new(output).sha256, Some(focus), proof), verdict))
+    checked(sealed(2, input, Digested::new(output).sha256, Some(focus), proof), input, output)
+}
+
+fn checked(certificate: Certificate, input: &Digested, output: &Trace) -> Result<(Certificate, Verdict), Rejection> {
+    verify(input.trace, output, &certificate).map(|verdict| (certificate, verdict))
 }
 
 fn sealed(version: u64, input: &Digested, output_sha256: String, focus: Option<Focus>, proof: Proof) -> Certificate {

@@ -46,7 +46,7 @@ fn bytes_are_limited_by_the_originals_events_and_names() {
     let most = (1 << 24) + 64 * 2 + 4 * "Ax1Bobxmain.c:2".len();
     let mut file = LINES.as_bytes().to_vec();
     while file.len() < most {
-        file.push(if file.len() % 4096 == 0 { b'\n' } else { b'#' });
+        file.push(if file.len().is_multiple_of(4096) { b'\n' } else { b'#' });
     }
     assert_eq!(read(LINES).read_reordering(&file[..]).unwrap().len(), 2);
     file.push(b'\n');
