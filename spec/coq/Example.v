@@ -1,5 +1,5 @@
-(** [check] and [check_focused] accept certificates that [unbraid simplify] wrote, so their theorems aren't vacuous.
-    They reject others at the site and by the rule that [unbraid check] names. *)
+(** [check] and [check_focused] accept certificates, some of which [unbraid simplify] wrote, so their theorems aren't
+    vacuous. They reject others at the site and by the rule that [unbraid check] names. *)
 
 From Unbraid Require Import Focus.
 

@@ -1,4 +1,4 @@
-(** The connectivity rules tr1 to tr4, segments, and the check of their run-length form. *)
+(** The connectivity rules tr1 to tr4, segments, and the check of a list of segments' lengths. *)
 
 From Unbraid Require Import Checked.
 From Unbraid Require Export Lists Table.

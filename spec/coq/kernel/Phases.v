@@ -5,7 +5,8 @@
 
 From Unbraid Require Export Table Usage.
 
-(** A resource's latest phase: its mode, the highest number before it, and the highest number in it. *)
+(** A resource's latest phase: its mode, the highest number before it, and the highest number in it. A use that joins
+    the phase must follow the first of those numbers, and one that starts the next phase must follow the second. *)
 Record phase := { phase_mode : mode; highest_before : N; highest : N }.
 
 Definition history : Type := by_resource phase.
