@@ -3,10 +3,13 @@
 (** Far more than any version has, so that a later version is still called too new. *)
 let most_fields : int = 64
 
+let find (found : (string * Json.t) list) (key : string) : Json.t option =
+  List.find_map (fun (other, value) -> if String.equal other key then Some value else None) found
+
 (** Looks fields up in an object that has exactly these [keys], each once. *)
 let exactly (keys : string list) (json : Json.t) (found : (string * Json.t) list) : string -> Json.t =
-  if List.length found = List.length keys && List.for_all (fun key -> List.mem_assoc key found) keys then
-    fun key -> List.assoc key found
+  if List.length found = List.length keys && List.for_all (fun key -> Option.is_some (find found key)) keys then
+    fun key -> Option.get (find found key)
   else Json.expected json ("an object with exactly the fields " ^ String.concat ", " keys)
 
 let fields (keys : string list) (json : Json.t) : string -> Json.t =
@@ -16,24 +19,32 @@ let fields (keys : string list) (json : Json.t) : string -> Json.t =
 
 exception Too_many_items
 
-(** The items that all the arrays may have, and those that they have had so far. *)
-type budget = { items : int; mutable spent : int }
+(** How many more steps, lists and numbers there may be. Nothing that a number can count or index reaches [ceiling]. *)
+type budget = { steps : int ref; lists : int ref; numbers : int ref; ceiling : int }
 
-(** Nothing that a number can count or index is as large as the budget, so all greater numbers are wrong alike, and
-    need not be told apart. That keeps them small. *)
-let number (budget : budget) (json : Json.t) : Proved.n = Convert.of_int (Int.min (Json.number json) budget.items)
+let budget_of (allowance : Proved.allowance) : budget =
+  let steps = Convert.to_int allowance.Proved.steps_allowed
+  and lists = Convert.to_int allowance.Proved.lists_allowed
+  and numbers = Convert.to_int allowance.Proved.numbers_allowed in
+  { steps = ref steps; lists = ref lists; numbers = ref numbers; ceiling = lists + numbers }
 
-let array (item : budget -> Json.t -> 'item) (budget : budget) : Json.t -> 'item list =
-  Json.array (fun _ json ->
-      if budget.spent = budget.items then raise Too_many_items;
-      budget.spent <- budget.spent + 1;
-      item budget json)
+let spend (left : int ref) : unit = if !left = 0 then raise Too_many_items else decr left
 
-let pair (second : budget -> Json.t -> 'second) (budget : budget) (json : Json.t) : Proved.n * 'second =
-  let wrong () = Json.expected json "an array of two" in
-  match Json.array (fun index item -> if index < 2 then item else wrong ()) json with
-  | [ a; b ] -> (number budget a, second budget b)
-  | _ -> wrong ()
+(** Numbers past the ceiling are all wrong alike, so they need not be told apart. That keeps them small. *)
+let number (budget : budget) (json : Json.t) : Proved.n = Convert.of_int (Int.min (Json.number json) budget.ceiling)
+
+(** An array whose items are paid for from [left]. *)
+let array (left : int ref) (item : Json.t -> 'item) : Json.t -> 'item list =
+  Json.array (fun json ->
+      spend left;
+      item json)
+
+let numbers (budget : budget) : Json.t -> Proved.n list = array budget.numbers (number budget)
+
+let pair (budget : budget) (second : Json.t -> 'second) (json : Json.t) : Proved.n * 'second =
+  match array budget.numbers Fun.id json with
+  | [ a; b ] -> (number budget a, second b)
+  | _ -> Json.expected json "an array of two"
 
 let step (budget : budget) (json : Json.t) : Proved.step =
   let at body = number budget (fields [ "at" ] body "at") in
@@ -47,16 +58,16 @@ let step (budget : budget) (json : Json.t) : Proved.step =
   | [ ("base2", body) ] -> Proved.Base2 (at body)
   | [ ("S", body) ] -> blocks body (fun at left right -> Proved.RuleS (at, left, right))
   | [ ("swap", body) ] -> blocks body (fun at left right -> Proved.Swap (at, left, right))
-  | [ ("reorder", runs) ] -> Proved.Reorder (array (pair number) budget runs)
+  | [ ("reorder", runs) ] -> Proved.Reorder (Json.array (pair budget (number budget)) runs)
   | _ -> Json.expected json "a step"
 
-let branch : budget -> Json.t -> Proved.branch =
-  pair (fun budget cover -> if Json.is_null cover then None else Some (number budget cover))
+let branch (budget : budget) : Json.t -> Proved.branch =
+  pair budget (fun cover -> if Json.is_null cover then None else Some (number budget cover))
 
 let expansion (budget : budget) (json : Json.t) : Proved.expansion =
   match Json.fields ~most:1 json with
   | [ ("finish", body) ] -> Proved.Finish (branch budget body)
-  | [ ("cycle", body) ] -> Proved.Cycle (array branch budget body)
+  | [ ("cycle", body) ] -> Proved.Cycle (Json.array (branch budget) body)
   | _ -> Json.expected json "an expansion"
 
 let proof (budget : budget) (json : Json.t) : Proved.proof =
@@ -67,21 +78,21 @@ let proof (budget : budget) (json : Json.t) : Proved.proof =
     Proved.switches_before = number budget (field "switches_before");
     switches_after = number budget (field "switches_after");
     lower_bound = number budget (field "lower_bound");
-    connectivity = array number budget (field "connectivity");
-    reduction = array step budget (field "reduction");
-    chains = array (array number) budget (field "chains");
-    layers = array (array expansion) budget (field "layers");
+    connectivity = numbers budget (field "connectivity");
+    reduction = array budget.steps (step budget) (field "reduction");
+    chains = array budget.lists (numbers budget) (field "chains");
+    layers = array budget.lists (array budget.lists (expansion budget)) (field "layers");
   }
 
 let focus (budget : budget) (json : Json.t) : Proved.focus =
   let field = fields [ "events"; "kept" ] json in
-  { Proved.chosen = array number budget (field "events"); kept_counts = array number budget (field "kept") }
+  { Proved.chosen = numbers budget (field "events"); kept_counts = numbers budget (field "kept") }
 
 (** {1 The header} *)
 
 (** Every version has these two fields, whatever else it has. *)
 let version (json : Json.t) (found : (string * Json.t) list) : Proved.version =
-  match (List.assoc_opt "format" found, List.assoc_opt "version" found) with
+  match (find found "format", find found "version") with
   | Some format, Some version when Json.string format = "unbraid-certificate" -> (
       match Json.word version with
       | "1" -> Proved.Version1
@@ -91,7 +102,7 @@ let version (json : Json.t) (found : (string * Json.t) list) : Proved.version =
 
 let certificate (budget : budget) (json : Json.t) : Proved.parsed =
   let found = Json.fields ~most:most_fields json in
-  let its_version = version json found and focused = List.assoc_opt "focus" found in
+  let its_version = version json found and focused = find found "focus" in
   let required = [ "format"; "version"; "input_sha256"; "output_sha256"; "proof" ] in
   let field = exactly required json (List.remove_assoc "focus" found) in
   let digest key = Convert.of_string (Json.string (field key)) in
@@ -102,12 +113,12 @@ let certificate (budget : budget) (json : Json.t) : Proved.parsed =
     Proved.Parsed { Proved.its_version; input_sha256; output_sha256; its_focus; its_proof }
   with Too_many_items -> Proved.TooManyItems input_sha256
 
-let read (path : string) ({ Proved.json_bytes; string_bytes; array_items } : Proved.allowance) : Proved.parsed =
-  let most = Convert.to_int json_bytes in
+let read (path : string) (allowance : Proved.allowance) : Proved.parsed =
+  let most = Convert.to_int allowance.Proved.json_bytes and longest = Convert.to_int allowance.Proved.string_bytes in
   let text = Files.contents path ~most in
   if Proved.is_compressed (Convert.of_string (String.sub text 0 (Int.min 4 (String.length text)))) then
     Files.refuse path (Proved.trouble_message (Proved.Foreign Proved.Compressed));
-  if String.length text > most || Json.longest_string text > Convert.to_int string_bytes then Proved.TooManyBytes
+  if String.length text > most || Json.longest_string text > longest then Proved.TooManyBytes
   else
-    try certificate { items = Convert.to_int array_items; spent = 0 } (Json.whole text)
+    try certificate (budget_of allowance) (Json.whole text)
     with Json.Malformed why -> Proved.NotCertificate (Convert.of_string why)

@@ -9,10 +9,15 @@ let expected (json : t) (what : string) : 'a = raise (Malformed (Printf.sprintf 
 let forward (bytes : int) (json : t) : t = { json with at = json.at + bytes }
 
 (** A zero byte, which JSON allows nowhere, stands for the end. *)
-let peek (json : t) : char = if json.at < String.length json.text then json.text.[json.at] else '\000'
+let byte_at (text : string) (at : int) : char = if at < String.length text then text.[at] else '\000'
 
-let rec skip (wanted : char -> bool) (json : t) : t = if wanted (peek json) then skip wanted (forward 1 json) else json
-let skip_space : t -> t = skip (function ' ' | '\t' | '\r' | '\n' -> true | _ -> false)
+let peek (json : t) : char = byte_at json.text json.at
+
+let skip (wanted : char -> bool) ({ text; at } : t) : t =
+  let rec from at = if wanted (byte_at text at) then from (at + 1) else { text; at } in
+  from at
+
+let skip_space (json : t) : t = skip (function ' ' | '\t' | '\r' | '\n' -> true | _ -> false) json
 let between (start : t) (stop : t) : string = String.sub start.text start.at (stop.at - start.at)
 
 (** What follows [mark], which must come first. *)
@@ -21,51 +26,63 @@ let after (mark : char) (json : t) : t =
 
 (** {1 Passing over values} *)
 
-(** The first place from [json] on that holds a quote without an escape, or else the end. *)
-let rec next_quote (json : t) : t =
-  if json.at >= String.length json.text || peek json = '"' then json
-  else next_quote (forward (if peek json = '\\' then 2 else 1) json)
+(** Where the string that has begun before [at] has its closing quote, or else the text its end. *)
+let rec closing_quote (text : string) (at : int) : int =
+  if at >= String.length text || text.[at] = '"' then at else closing_quote text (at + if text.[at] = '\\' then 2 else 1)
 
-let end_of_word : t -> t = skip (function '0' .. '9' | 'a' .. 'z' | 'E' | '+' | '-' | '.' -> true | _ -> false)
+let end_of_word (json : t) : t = skip (function '0' .. '9' | 'a' .. 'z' | 'E' | '+' | '-' | '.' -> true | _ -> false) json
 
-(** What follows the value that starts here, or the one that started [depth] brackets ago. *)
-let rec past (depth : int) (json : t) : t =
-  let go_on depth json = if depth = 0 then skip_space json else past depth json in
-  match peek json with
-  | '\000' -> expected json "more JSON"
-  | '"' -> go_on depth (forward 1 (next_quote (forward 1 json)))
-  | '[' | '{' -> past (depth + 1) (forward 1 json)
-  | _ when depth = 0 -> skip_space (end_of_word json)
-  | ']' | '}' -> go_on (depth - 1) (forward 1 json)
-  | _ -> past depth (forward 1 json)
+(** The place just after [depth] more brackets have closed. *)
+let rec leave (depth : int) (text : string) (at : int) : t =
+  if depth = 0 then { text; at }
+  else
+    match byte_at text at with
+    | '\000' -> expected { text; at } "more JSON"
+    | '"' -> leave depth text (closing_quote text (at + 1) + 1)
+    | '[' | '{' -> leave (depth + 1) text (at + 1)
+    | ']' | '}' -> leave (depth - 1) text (at + 1)
+    | _ -> leave depth text (at + 1)
+
+(** What follows the value that starts here. *)
+let past ({ text; at } as json : t) : t =
+  skip_space
+    (match peek json with
+    | '"' -> { text; at = closing_quote text (at + 1) + 1 }
+    | '[' | '{' -> leave 1 text (at + 1)
+    | _ -> end_of_word json)
 
 (** The most bytes between the quotes of a string, whether or not the text is JSON. *)
 let longest_string (text : string) : int =
-  let rec from longest json =
-    match String.index_from_opt text (min json.at (String.length text)) '"' with
-    | None -> longest
-    | Some opening ->
-        let closing = next_quote { text; at = opening + 1 } in
-        from (Int.max longest (closing.at - opening - 1)) (forward 1 closing)
+  let rec from at longest =
+    if at >= String.length text then longest
+    else if text.[at] <> '"' then from (at + 1) longest
+    else
+      let closing = closing_quote text (at + 1) in
+      from (closing + 1) (Int.max longest (closing - at - 1))
   in
-  from 0 { text; at = 0 }
+  from 0 0
 
 (** {1 Reading values} *)
 
 (** The text's one value, after an optional byte-order mark. *)
 let whole (text : string) : t =
   let json = skip_space { text; at = (if String.starts_with ~prefix:"\xef\xbb\xbf" text then 3 else 0) } in
-  let rest = past 0 json in
+  let rest = past json in
   if rest.at = String.length text then json else expected rest "the end of the text"
 
 let word (json : t) : string = between json (end_of_word json)
 let is_null (json : t) : bool = word json = "null"
 
-let number (json : t) : int =
-  let digits = between json (skip (function '0' .. '9' -> true | _ -> false) json) in
-  match int_of_string_opt digits with
-  | Some n when n <= 0xffff_ffff && digits = word json && (digits = "0" || digits.[0] <> '0') -> n
-  | Some _ | None -> expected json "a 32-bit natural number"
+let number ({ text; at = start } as json : t) : int =
+  let stop = (end_of_word json).at in
+  let rec from at n =
+    match byte_at text at with
+    | '0' .. '9' as digit when n <= 0xffff_ffff && (n > 0 || at = start) ->
+        from (at + 1) ((10 * n) + Char.code digit - Char.code '0')
+    | _ when at = stop && at > start && n <= 0xffff_ffff -> n
+    | _ -> expected json "a 32-bit natural number"
+  in
+  from start 0
 
 (** The UTF-16 code unit in the [\uXXXX] that stands here. *)
 let code_unit (json : t) : int =
@@ -103,23 +120,23 @@ let string (json : t) : string =
   let string = if peek json = '"' then from (forward 1 json) else expected json "a string" in
   if Proved.is_utf8 (Convert.of_string string) then string else expected json "UTF-8"
 
-(** What stands between two brackets, with commas between. [item] gives an item, and the place of its last value. *)
+(** What stands between two brackets, with commas between. [item] takes an index and a place, and gives an item and
+    the place of its last value. *)
 let bracketed (opening : char) (closing : char) (item : int -> t -> 'item * t) (json : t) : 'item list =
   let rec from index found place =
     let next, value = item index place in
-    let rest = past 0 value in
+    let rest = past value in
     if peek rest = closing then List.rev (next :: found) else from (index + 1) (next :: found) (after ',' rest)
   in
   let first = after opening json in
   if peek first = closing then [] else from 0 [] first
 
-(** [item] is told each item's index. *)
-let array (item : int -> t -> 'item) : t -> 'item list = bracketed '[' ']' (fun index json -> (item index json, json))
+let array (item : t -> 'item) (json : t) : 'item list = bracketed '[' ']' (fun _ place -> (item place, place)) json
 
 (** An object's fields, with any that are repeated. *)
 let fields ~(most : int) : t -> (string * t) list =
   bracketed '{' '}' (fun index json ->
       if index = most then expected json "fewer fields";
       let key = string json in
-      let value = after ':' (past 0 json) in
+      let value = after ':' (past json) in
       ((key, value), value))

@@ -36,13 +36,15 @@ let explain : exn -> string = function
   | Stack_overflow -> "out of stack"
   | other -> Printexc.to_string other
 
-(** Nearly all that outlives the minor heap lives to the end, so looking for garbage often would be wasted. *)
+(** While the heap is small, memory is cheaper than the time to look for garbage in it. It is never compacted. *)
 let tune_collector () : unit =
-  Gc.set { (Gc.get ()) with Gc.space_overhead = 200; max_overhead = 1_000_000 }
+  let is_small = (Gc.quick_stat ()).Gc.heap_words * (Sys.word_size / 8) < 600_000_000 in
+  Gc.set { (Gc.get ()) with Gc.space_overhead = (if is_small then 400 else 60); max_overhead = 1_000_000 }
 
 let () =
   match
     tune_collector ();
+    ignore (Gc.create_alarm tune_collector);
     Sys.set_signal Sys.sigpipe Sys.Signal_ignore;
     let line, status = run (List.tl (Array.to_list Sys.argv)) in
     print_endline line;

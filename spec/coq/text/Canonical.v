@@ -45,20 +45,20 @@ Definition unless_numeral (name : text) : option word :=
 (** * Numbering by first use *)
 
 (** The two traces share the reader's numbers, and each has its own here. *)
-Record column := { words : by_number word; next_number : N; listed : list text }.
+Record column := { words : nmap word; next_number : N; listed : list text }.
 
-Definition no_words : column := {| words := no_numbers; next_number := 0; listed := [] |}.
+Definition no_words : column := {| words := no_entries; next_number := 0; listed := [] |}.
 
 Definition word_for (unnumbered : text -> option word) (table : names) (n : N) (c : column) : word * column :=
-  match at_number n (words c) with
+  match entry (words c) n with
   | Some w => (w, c)
   | None =>
       let name := spelling table n in
       match unnumbered name with
-      | Some w => (w, {| words := set_number n w (words c); next_number := next_number c; listed := listed c |})
+      | Some w => (w, {| words := enter n w (words c); next_number := next_number c; listed := listed c |})
       | None =>
           let w := word_of (next_number c) in
-          (w, {| words := set_number n w (words c); next_number := N.succ (next_number c);
+          (w, {| words := enter n w (words c); next_number := N.succ (next_number c);
                  listed := name :: listed c |})
       end
   end.

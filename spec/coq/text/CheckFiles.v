@@ -48,10 +48,11 @@ Definition run_kernel (s : symbols) (thread_count operand_count : N) (input outp
       require within_limits (count input) thread_count operand_count (its_proof c) else LargeProof in
       Ok (check input output (its_proof c))
   | Some f =>
-      require well_focused (its_version c) input f else Refuted AtKeptEvents FocusRule in
       let kept := kept_threads f in
-      require within_limits (total id (kept_counts f)) (crew_size kept) operand_count (its_proof c) else LargeProof in
-      Ok (check_focused (its_version c) (target_of_label s kept) input output f (its_proof c))
+      if within_limits (total id (kept_counts f)) (crew_size kept) operand_count (its_proof c)
+      then Ok (check_focused (its_version c) (target_of_label s kept) input output f (its_proof c))
+      else if well_focused (its_version c) input f then Error LargeProof
+      else Error (Refuted AtKeptEvents FocusRule)
   end.
 
 Section Entry.

@@ -12,8 +12,8 @@ Definition kernel_accepts (input output : trace) (c : certificate) (v : verdict)
 Lemma run_kernel_accepts s thread_count operand_count input output c v :
   run_kernel s thread_count operand_count input output c = Ok (Verified v) -> kernel_accepts input output c v.
 Proof.
-  unfold run_kernel, kernel_accepts. destruct its_focus; [destruct well_focused; [|easy]|].
-  all: cbv zeta; destruct within_limits; intros [= ?]; eauto.
+  unfold run_kernel, kernel_accepts. cbv zeta.
+  destruct its_focus; destruct within_limits; [|now destruct well_focused| |easy]; intros [= ?]; eauto.
 Qed.
 
 Section Entry.
@@ -44,7 +44,7 @@ Section Entry.
     intros (first & second & ? & spent & c & read_input & read_output & ? & judged)%check_files_judges.
     apply reader_agrees_with_read in read_input as (input & ? & (? & of_input & ?) & _); [|apply no_symbols_orderly].
     apply reader_agrees_with_read in read_output as (output & ? & (ordered & of_output & ?) & grown); [|easy].
-    apply (still_entries_for _ _ _ _ grown) in of_input. unfold judge in judged. cbv zeta in judged.
+    apply (still_items_for _ _ _ _ grown) in of_input. unfold judge in judged. cbv zeta in judged.
     rewrite (resolved_numbered _ ordered _ _ of_input _ _ of_input) in judged.
     rewrite (resolved_numbered _ ordered _ _ of_input _ _ of_output) in judged.
     exists input, output, (numbered (symbols_of second) input), spent, c.

@@ -15,8 +15,8 @@ Proof.
 Qed.
 
 (** Every key here starts with [stem]. The stem itself may be a key, and the others are sorted by their next byte. *)
-Inductive dictionary (A : Type) := Entry (stem : text) (value : option A) (below : PositiveMap.t (dictionary A)).
-Arguments Entry {A}.
+Inductive dictionary (A : Type) := Keys (stem : text) (value : option A) (below : PositiveMap.t (dictionary A)).
+Arguments Keys {A}.
 
 Section Dictionary.
   Context {A : Type}.
@@ -27,40 +27,40 @@ Section Dictionary.
   Definition child (b : byte) (below : children) : option (dictionary A) := PositiveMap.find (place_of b) below.
   Definition under (b : byte) (d : dictionary A) (below : children) : children := PositiveMap.add (place_of b) d below.
 
-  Definition no_entries : dictionary A := Entry [] None childless.
+  Definition no_keys : dictionary A := Keys [] None childless.
 
   Fixpoint look_up (key : text) (d : dictionary A) : option A :=
     match key, d with
-    | [], Entry [] value _ => value
-    | [], Entry (_ :: _) _ _ => None
-    | b :: key, Entry [] _ below => match child b below with Some d => look_up key d | None => None end
-    | b :: key, Entry (c :: stem) value below => if same_byte b c then look_up key (Entry stem value below) else None
+    | [], Keys [] value _ => value
+    | [], Keys (_ :: _) _ _ => None
+    | b :: key, Keys [] _ below => match child b below with Some d => look_up key d | None => None end
+    | b :: key, Keys (c :: stem) value below => if same_byte b c then look_up key (Keys stem value below) else None
     end.
 
-  Definition only (key : text) (new : A) : dictionary A := Entry key (Some new) childless.
+  Definition only (key : text) (new : A) : dictionary A := Keys key (Some new) childless.
 
   Definition prefixed (b : byte) (d : dictionary A) : dictionary A :=
-    let (stem, value, below) := d in Entry (b :: stem) value below.
+    let (stem, value, below) := d in Keys (b :: stem) value below.
 
   (** [rebuild] is the way back to the root, kept on the heap. *)
-  Fixpoint enter_then (key : text) (new : A) (d : dictionary A) (rebuild : dictionary A -> dictionary A)
+  Fixpoint insert_then (key : text) (new : A) (d : dictionary A) (rebuild : dictionary A -> dictionary A)
     : dictionary A :=
     match key, d with
-    | [], Entry [] _ below => rebuild (Entry [] (Some new) below)
-    | [], Entry (c :: stem) value below => rebuild (Entry [] (Some new) (under c (Entry stem value below) childless))
-    | b :: key, Entry [] value below =>
-        let with_child d := rebuild (Entry [] value (under b d below)) in
+    | [], Keys [] _ below => rebuild (Keys [] (Some new) below)
+    | [], Keys (c :: stem) value below => rebuild (Keys [] (Some new) (under c (Keys stem value below) childless))
+    | b :: key, Keys [] value below =>
+        let with_child d := rebuild (Keys [] value (under b d below)) in
         match child b below with
-        | Some d => enter_then key new d with_child
+        | Some d => insert_then key new d with_child
         | None => with_child (only key new)
         end
-    | b :: key, Entry (c :: stem) value below =>
-        let old := Entry stem value below in
-        if same_byte b c then enter_then key new old (fun d => rebuild (prefixed c d))
-        else rebuild (Entry [] None (under b (only key new) (under c old childless)))
+    | b :: key, Keys (c :: stem) value below =>
+        let old := Keys stem value below in
+        if same_byte b c then insert_then key new old (fun d => rebuild (prefixed c d))
+        else rebuild (Keys [] None (under b (only key new) (under c old childless)))
     end.
 
-  Definition enter (key : text) (new : A) (d : dictionary A) : dictionary A := enter_then key new d (fun d => d).
+  Definition insert (key : text) (new : A) (d : dictionary A) : dictionary A := insert_then key new d (fun d => d).
 
   Lemma no_child b : child b childless = None.
   Proof. apply PositiveMap.gempty. Qed.
@@ -71,7 +71,7 @@ Section Dictionary.
     auto using place_of_injective.
   Qed.
 
-  Lemma look_up_nothing key : look_up key no_entries = None.
+  Lemma look_up_nothing key : look_up key no_keys = None.
   Proof. destruct key; simpl; now rewrite ?no_child. Qed.
 
   Lemma look_up_only key new other : look_up other (only key new) = if same_text other key then Some new else None.
@@ -80,14 +80,14 @@ Section Dictionary.
     destruct same_byte; [apply IH|easy].
   Qed.
 
-  Lemma enter_then_rebuilds key new : forall d rebuild, exists entered,
-    enter_then key new d rebuild = rebuild entered /\
-    forall other, look_up other entered = if same_text other key then Some new else look_up other d.
+  Lemma insert_then_rebuilds key new : forall d rebuild, exists inserted,
+    insert_then key new d rebuild = rebuild inserted /\
+    forall other, look_up other inserted = if same_text other key then Some new else look_up other d.
   Proof.
     induction key as [|b key IH]; intros [[|c stem] value below] rebuild; simpl.
     - eexists. split; [easy|]. now intros [|].
     - eexists. split; [easy|]. intros [|a other]; simpl; [easy|]. rewrite child_under, no_child. now destruct same_byte.
-    - destruct child eqn:found; [edestruct IH as (entered & -> & spec)|].
+    - destruct child eqn:found; [edestruct IH as (inserted & -> & spec)|].
       all: eexists; split; [easy|]; intros [|a other]; simpl; [easy|]; rewrite child_under.
       all: destruct (same_byte_spec a b) as [->|]; now rewrite ?found, ?spec, ?look_up_only.
     - destruct (same_byte_spec b c) as [<-|]; [edestruct IH as ([] & -> & spec)|].
@@ -96,7 +96,7 @@ Section Dictionary.
       + destruct (same_byte_spec a b), (same_byte_spec a c); rewrite ?look_up_only; simpl; congruence.
   Qed.
 
-  Lemma look_up_enter key new d other :
-    look_up other (enter key new d) = if same_text other key then Some new else look_up other d.
-  Proof. unfold enter. now edestruct enter_then_rebuilds as (entered & -> & ->). Qed.
+  Lemma look_up_insert key new d other :
+    look_up other (insert key new d) = if same_text other key then Some new else look_up other d.
+  Proof. unfold insert. now edestruct insert_then_rebuilds as (inserted & -> & ->). Qed.
 End Dictionary.

@@ -53,9 +53,11 @@ End Proofs.
 
 (** * What the parser of JSON may spend *)
 
-(** A certificate with more items in all its arrays is past one of the limits above, or has too long a focus. *)
-Record allowance := { json_bytes : N; string_bytes : N; array_items : N }.
+(** The limits that the parser can apply as it goes, before a proof has taken up memory. *)
+Record allowance := { json_bytes : N; string_bytes : N; steps_allowed : N; lists_allowed : N; numbers_allowed : N }.
 
+(** The numbers include a focus's, which has at most one for each event and one for each thread. *)
 Definition allowance_for (events : N) : allowance :=
   {| json_bytes := N.min (2 ^ 30) (2 ^ 26 + 256 * events); string_bytes := 2 ^ 16;
-     array_items := most_steps events + most_lists events + most_numbers events + 2 * events |}.
+     steps_allowed := most_steps events; lists_allowed := most_lists events;
+     numbers_allowed := most_numbers events + 2 * events |}.

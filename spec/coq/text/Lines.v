@@ -20,8 +20,8 @@ Fixpoint gather (seen : text) (f : file) : text * file :=
   end.
 
 Section Lines.
-  (** It is given a line's number, and the line backwards. *)
-  Context {S : Type} (take_line : N -> text -> S -> result trouble S).
+  (** It is given a line's number and length, and the line backwards. *)
+  Context {S : Type} (take_line : N -> N -> text -> S -> result trouble S).
 
   (** The start of a line. A file is too long once its [room] is down to 0. *)
   Record cursor := { line_number : N; after_return : bool; room : N; taken : S }.
@@ -31,9 +31,9 @@ Section Lines.
     require bytes <=? most_line_bytes else LongLine (line_number c) in
     let room := room c - N.succ bytes in
     require 0 <? room else TooLong in
-    let! state := take_line (line_number c) backwards (taken c) in
+    let! state := take_line (line_number c) bytes backwards (taken c) in
     let is_return := same_byte ending x0d in
-    let completes_crlf := after_return c && is_empty backwards && negb is_return in
+    let completes_crlf := after_return c && (bytes =? 0) && negb is_return in
     Ok {| line_number := if completes_crlf then line_number c else N.succ (line_number c);
           after_return := is_return; room := room; taken := state |}.
 

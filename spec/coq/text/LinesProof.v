@@ -16,7 +16,7 @@ Proof.
 Qed.
 
 Section Lines.
-  Context {S : Type} (take_line : N -> text -> S -> result trouble S).
+  Context {S : Type} (take_line : N -> N -> text -> S -> result trouble S).
 
   (** [scan], without chunks. *)
   Definition scan_all (bytes pending : text) (c : cursor) : result trouble cursor :=
@@ -75,15 +75,15 @@ Section Lines.
   (** [take_line] leads from one state to the other by these lines. *)
   Inductive takes : list text -> S -> S -> Prop :=
   | takes_none state : takes [] state state
-  | takes_one number line later first next last :
-      take_line number (rev line) first = Ok next -> takes later next last -> takes (line :: later) first last.
+  | takes_one number bytes line later first next last :
+      take_line number bytes (rev line) first = Ok next -> takes later next last -> takes (line :: later) first last.
 
   Lemma end_line_takes pending ending c next later last :
     end_line take_line pending ending c = Ok next -> takes later (taken next) last ->
     takes (rev pending :: later) (taken c) last.
   Proof.
     unfold end_line. destruct N.leb; [|easy]. destruct N.ltb; [|easy].
-    destruct (take_line (line_number c) pending (taken c)) eqn:took; intros [= <-].
+    destruct (take_line (line_number c) (count pending) pending (taken c)) eqn:took; intros [= <-].
     eapply takes_one. rewrite rev_involutive. apply took.
   Qed.
 

@@ -1,10 +1,10 @@
 (** Numbers for names, from 0 in the order of first use. *)
 
-From Unbraid Require Export Dictionary Numbered.
+From Unbraid Require Export Dictionary Maps.
 
-Record names := { how_many : N; numbers : dictionary N; spellings : by_number text }.
+Record names := { how_many : N; numbers : dictionary N; spellings : nmap text }.
 
-Definition no_names : names := {| how_many := 0; numbers := no_entries; spellings := no_numbers |}.
+Definition no_names : names := {| how_many := 0; numbers := no_keys; spellings := no_entries |}.
 
 (** The name's number, and a table that has it. *)
 Definition intern (name : text) (table : names) : N * names :=
@@ -12,12 +12,11 @@ Definition intern (name : text) (table : names) : N * names :=
   | Some n => (n, table)
   | None =>
       let n := how_many table in
-      (n, {| how_many := N.succ n; numbers := enter name n (numbers table);
-             spellings := set_number n name (spellings table) |})
+      (n, {| how_many := N.succ n; numbers := insert name n (numbers table);
+             spellings := enter n name (spellings table) |})
   end.
 
-Definition spelling (table : names) (n : N) : text :=
-  match at_number n (spellings table) with Some name => name | None => [] end.
+Definition spelling (table : names) (n : N) : text := entry_or [] (spellings table) n.
 
 (** A number for every text: its own if the table has it, and otherwise one past the table's. *)
 Definition number_or (spare : text -> N) (table : names) (name : text) : N :=

@@ -17,16 +17,16 @@ Proof. unfold read_line. destruct is_utf8, says_nothing; try easy. now destruct 
 Section Reader.
   Context {packed : Type} (pack : text -> packed) (limit : bounds).
 
-  Definition entries_for (s : symbols) : list (entry packed) -> list written -> Prop :=
+  Definition items_for (s : symbols) : list (item packed) -> list written -> Prop :=
     Forall2 (fun e w => stands_for s (its_event e) w).
 
-  Lemma still_entries_for old new entries events :
-    extends old new -> entries_for old entries events -> entries_for new entries events.
+  Lemma still_items_for old new items events :
+    extends old new -> items_for old items events -> items_for new items events.
   Proof. induction 2; constructor; eauto using still_stands_for. Qed.
 
   (** [h] holds these events. *)
   Definition holds (h : harvest packed) (events : list written) : Prop :=
-    all_orderly (symbols_of h) /\ entries_for (symbols_of h) (latest_first h) (rev events) /\
+    all_orderly (symbols_of h) /\ items_for (symbols_of h) (latest_first h) (rev events) /\
     event_count h = N.of_nat (length events).
 
   Lemma push_holds s c e old new events w :
@@ -36,7 +36,7 @@ Section Reader.
   Proof.
     unfold push, holds. destruct negb; intros [= <-] (_ & ? & counted) ? ? ?. cbn [symbols_of latest_first event_count].
     rewrite rev_unit, last_length, counted. split; [|easy]. split; [easy|]. split; [|lia].
-    constructor; [easy|]. eapply still_entries_for; eassumption.
+    constructor; [easy|]. eapply still_items_for; eassumption.
   Qed.
 
   Lemma push_all_holds added : forall old new events,
@@ -53,27 +53,28 @@ Section Reader.
       rewrite <- app_assoc in all. eauto using extends_trans.
   Qed.
 
-  (** Each remembered line would be read as its entry. *)
+  (** Each remembered line would be read as its item. *)
   Definition truthful (m : memo) (language : option language) (s : symbols) : Prop :=
-    forall line (e : entry packed), look_up (rev line) (known m) = Some e ->
+    forall line (e : item packed), look_up (rev line) (known m) = Some e ->
     exists w, read_line language line = Ok (language, [w]) /\ stands_for s (its_event e) w.
 
-  Lemma remember_truthful line language added events h m :
+  Lemma remember_truthful (keep : bool) bytes line language added events h m :
     read_line language line = Ok (language, added) -> holds h (events ++ added) ->
-    truthful m language (symbols_of h) -> truthful (remember (rev line) added h m) language (symbols_of h).
+    truthful m language (symbols_of h) ->
+    truthful (remember (if keep then Some (rev line) else None) bytes added h m) language (symbols_of h).
   Proof.
-    intros reads (_ & entries & _) old. unfold remember.
-    destruct (memo_room m), added as [|w []], (latest_first h) as [|e]; try easy. cbv zeta.
-    destruct N.eqb; [easy|]. intros other found. cbn [known]. rewrite look_up_enter.
+    intros reads (_ & items & _) old. unfold remember.
+    destruct keep, added as [|w []], (latest_first h) as [|e]; try easy.
+    intros other found. cbn [known]. rewrite look_up_insert.
     destruct (same_text_spec (rev other) (rev line)) as [same%(f_equal (@rev _))|]; [|apply old].
-    rewrite !rev_involutive in same. intros [= <-]. rewrite rev_unit in entries. inversion entries. subst. eauto.
+    rewrite !rev_involutive in same. intros [= <-]. rewrite rev_unit in items. inversion items. subst. eauto.
   Qed.
 
   Definition has_read (r : reader) (events : list written) : Prop :=
     holds (so_far r) events /\ truthful (memory r) (decided r) (symbols_of (so_far r)).
 
-  Lemma take_line_reads number line old new events :
-    take_line pack limit number (rev line) old = Ok new -> has_read old events ->
+  Lemma take_line_reads number bytes line old new events :
+    take_line pack limit number bytes (rev line) old = Ok new -> has_read old events ->
     exists added, read_line (decided old) line = Ok (decided new, added) /\ has_read new (events ++ added) /\
       extends (symbols_of (so_far old)) (symbols_of (so_far new)).
   Proof.
@@ -95,7 +96,7 @@ Section Reader.
     exists added, read_lines (decided old) lines = Some added /\ holds (so_far new) (events ++ added) /\
       extends (symbols_of (so_far old)) (symbols_of (so_far new)).
   Proof.
-    induction 1 as [|number line later old next new took _ IH]; intros events so_far; simpl.
+    induction 1 as [|number bytes line later old next new took _ IH]; intros events so_far; simpl.
     - exists []. rewrite app_nil_r. destruct so_far. auto using extends_refl.
     - eapply take_line_reads in took as (first & -> & (others & -> & ? & ?)%IH & ?); [|eassumption].
       exists (first ++ others). rewrite app_assoc. eauto using extends_trans.

@@ -19,10 +19,10 @@ Lemma intern_has name old n new :
   intern name old = (n, new) -> orderly old -> orderly new /\ keeps old new /\ has new name n.
 Proof.
   unfold intern, orderly, keeps, has, spelling. destruct look_up eqn:found; intros [= <- <-] ordered; [auto|].
-  simpl. setoid_rewrite look_up_enter. setoid_rewrite at_set_number. split; [|split].
+  simpl. setoid_rewrite look_up_insert. setoid_rewrite entry_or_enter. split; [|split].
   - intros other k. destruct (same_text_spec other name) as [->|].
     + intros [= <-]. rewrite N.eqb_refl. split; [lia|easy].
-    + intros [? ?]%ordered. destruct (N.eqb_spec k (how_many old)); split; lia || easy.
+    + intros [? ?]%ordered. destruct (N.eqb_spec (how_many old) k); split; lia || easy.
   - intros other k. destruct (same_text_spec other name); congruence.
   - now destruct (same_text_spec name name).
 Qed.

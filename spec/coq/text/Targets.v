@@ -26,16 +26,16 @@ Definition thread_number (s : symbols) : text -> N := number_or (name_number (op
 
 (** * Sets of threads *)
 
-Record crew := { crew_size : N; members : by_number unit }.
+Record crew := { crew_size : N; members : nmap unit }.
 
-Definition is_member (c : crew) (u : N) : bool := if at_number u (members c) then true else false.
+Definition is_member (c : crew) (u : N) : bool := has_entry (members c) u.
 
-Definition nobody : crew := {| crew_size := 0; members := no_numbers |}.
+Definition nobody : crew := {| crew_size := 0; members := no_entries |}.
 
 Definition recruit (c : crew) (u : N) : crew :=
-  if is_member c u then c else {| crew_size := N.succ (crew_size c); members := set_number u tt (members c) |}.
+  if is_member c u then c else {| crew_size := N.succ (crew_size c); members := enter u tt (members c) |}.
 
-Definition crew_of {A} (events : list (entry A)) : crew :=
+Definition crew_of {A} (events : list (item A)) : crew :=
   fold_left (fun c e => recruit c (thread (its_event e))) events nobody.
 
 (** * Targets *)
@@ -61,7 +61,7 @@ Section Targets.
     | None => e
     end.
 
-  Definition resolved {A} (latest_first : list (entry A)) : trace :=
+  Definition resolved {A} (latest_first : list (item A)) : trace :=
     fold_left (fun later e => resolve (its_event e) :: later) latest_first [].
 
   (** The target of a fork or a join that has been resolved, perhaps among other threads. *)

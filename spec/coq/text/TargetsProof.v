@@ -29,14 +29,14 @@ Proof. intros (? & ? & _). apply number_or_injective; auto using name_number_inj
 Lemma is_member_recruit c u v : is_member (recruit c u) v = (u =? v) || is_member c v.
 Proof.
   unfold recruit. destruct (is_member c u) eqn:already; [now destruct (N.eqb_spec u v) as [<-|]|].
-  unfold is_member. simpl. rewrite at_set_number, N.eqb_sym. now destruct N.eqb.
+  apply has_entry_enter.
 Qed.
 
-Lemma is_member_crew_of {A} (entries : list (entry A)) u :
-  is_member (crew_of entries) u = existsb (fun e => thread (its_event e) =? u) entries.
+Lemma is_member_crew_of {A} (items : list (item A)) u :
+  is_member (crew_of items) u = existsb (fun e => thread (its_event e) =? u) items.
 Proof.
-  unfold crew_of. induction entries as [|e entries IH] using rev_ind.
-  - unfold is_member. simpl. now rewrite at_no_number.
+  unfold crew_of. induction items as [|e items IH] using rev_ind.
+  - apply has_entry_none.
   - rewrite fold_left_app, existsb_app. simpl. now rewrite is_member_recruit, IH, orb_false_r, orb_comm.
 Qed.
 
@@ -76,8 +76,8 @@ Section Numbering.
     repeat apply conj; auto using thread_number_injective, numbered_injective. apply name_number_injective, ordered.
   Qed.
 
-  Lemma has_events_among {A} (entries : list (entry A)) events who :
-    entries_for s entries events -> has_events s (crew_of entries) who = existsb (is_by who) events.
+  Lemma has_events_among {A} (items : list (item A)) events who :
+    items_for s items events -> has_events s (crew_of items) who = existsb (is_by who) events.
   Proof.
     unfold has_events. destruct ordered as [spelled _].
     destruct look_up as [u|] eqn:found; rewrite ?is_member_crew_of.
@@ -88,11 +88,11 @@ Section Numbering.
       destruct (spelled _ _ named), (spelled _ _ found). congruence.
   Qed.
 
-  Context {A : Type} (of_input : list (entry A)) (input_entries : entries_for s of_input (rev input)).
+  Context {A : Type} (of_input : list (item A)) (input_items : items_for s of_input (rev input)).
 
   Lemma has_events_in_input who : has_events s (crew_of of_input) who = existsb (is_by who) input.
   Proof.
-    rewrite (has_events_among _ _ who input_entries). apply eq_true_iff_eq. rewrite !existsb_exists.
+    rewrite (has_events_among _ _ who input_items). apply eq_true_iff_eq. rewrite !existsb_exists.
     now setoid_rewrite <- in_rev.
   Qed.
 
@@ -106,8 +106,8 @@ Section Numbering.
     now rewrite spelled, !has_events_in_input.
   Qed.
 
-  Lemma resolved_numbered (entries : list (entry A)) events :
-    entries_for s entries (rev events) -> resolved s (crew_of of_input) entries = map numbered events.
+  Lemma resolved_numbered (items : list (item A)) events :
+    items_for s items (rev events) -> resolved s (crew_of of_input) items = map numbered events.
   Proof.
     unfold resolved. rewrite <- (app_nil_r (map _ _)). rewrite <- (rev_involutive events) at 2.
     generalize (@nil event) (rev events). intros later backwards related. revert later.
