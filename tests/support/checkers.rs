@@ -56,11 +56,11 @@ impl Checkers {
         self.proved(arguments).output().unwrap().into()
     }
 
-    /// Asserts that they agree, and tallies `ok`, `unreadable` or the rule that `unbraid check` names.
+    /// Asserts that they give the same verdict, or name the same site and rule. Tallies `ok`, `unreadable` or that rule.
     pub fn agree(&mut self) -> Ran {
         let (main, proved) = (self.sandbox.run("check in out"), self.run_proved("in out"));
         let same_line = match main.status {
-            1 => proved.stdout.starts_with("REJECTED: "),
+            1 => site_and_rule(&proved.stdout) == site_and_rule(&main.stdout),
             _ => proved.stdout == main.stdout,
         };
         let start_of = |name| {
@@ -91,8 +91,9 @@ impl Checkers {
         self.agree_on(input, output, &with_digests(input, output, proof))
     }
 
-    pub fn agree_on_focus(&mut self, input: &Trace, output: &Trace, focus: &Focus, proof: &Proof) -> Ran {
+    pub fn agree_on_focus(&mut self, version: u64, input: &Trace, output: &Trace, focus: &Focus, proof: &Proof) -> Ran {
         let mut certificate = with_digests(input, output, proof);
+        certificate["version"] = json!(version);
         certificate["focus"] = json!(focus);
         self.agree_on(input, output, &certificate)
     }
@@ -105,6 +106,11 @@ impl Checkers {
             self.agree().succeeded();
         }
     }
+}
+
+/// The start of a rejection, such as `REJECTED: step 1 (base2)`.
+fn site_and_rule(line: &str) -> &str {
+    line.split_inclusive(')').next().unwrap_or_default()
 }
 
 /// A certificate whose digests are right, whether or not its proof is.
