@@ -1,8 +1,8 @@
 (** What "VERIFIED" means of the files themselves. [check_files] is the function that the checker runs.
 
-    To read this, you need only [read], in text/Reading.v, and the definitions in text/Faithful.v. Soundness.v then
-    says what follows from [check] and [check_focused]. Nothing is assumed of the hash, of the parser of JSON, or of
-    where the files are cut into chunks. *)
+    To read this, you need only these files in text/: File.v for a file's [contents], Faithful.v for [faithful] and
+    [reorders], and Reading.v for [read], with what it imports. Soundness.v then says what follows from [check] and
+    [check_focused]. Nothing is assumed of the hash, of the parser of JSON, or of where a file is cut into chunks. *)
 
 From Unbraid Require Import Placed Soundness.
 From Unbraid Require Import CheckFilesProof FaithfulProof.

@@ -56,7 +56,8 @@ impl Checkers {
         self.proved(arguments).output().unwrap().into()
     }
 
-    /// Asserts that they give the same verdict, or name the same site and rule. Tallies `ok`, `unreadable` or that rule.
+    /// Asserts that they give the same verdict, or name the same site and rule.
+    /// Tallies `ok`, `unreadable` or that rule.
     pub fn agree(&mut self) -> Ran {
         let (main, proved) = (self.sandbox.run("check in out"), self.run_proved("in out"));
         let same_line = match main.status {

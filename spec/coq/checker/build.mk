@@ -4,6 +4,7 @@ DRIVER := $(wildcard checker/*.ml checker/*.c)
 # Every warning is an error, except 70: a module needs no interface file.
 LINT := -strict-sequence -w +a-70 -warn-error +a
 # A static binary runs where there is neither Coq nor OCaml. Where C has no static library, as on macOS: make LINK=
+# The linker warns that OCaml's runtime mentions dlopen, which this program never calls.
 LINK := -ccopt -static
 
 # The extracted code is not ours to lint.

@@ -28,9 +28,11 @@ let after (mark : char) (json : t) : t =
 
 (** Where the string that has begun before [at] has its closing quote, or else the text its end. *)
 let rec closing_quote (text : string) (at : int) : int =
-  if at >= String.length text || text.[at] = '"' then at else closing_quote text (at + if text.[at] = '\\' then 2 else 1)
+  if at >= String.length text || text.[at] = '"' then at
+  else closing_quote text (at + if text.[at] = '\\' then 2 else 1)
 
-let end_of_word (json : t) : t = skip (function '0' .. '9' | 'a' .. 'z' | 'E' | '+' | '-' | '.' -> true | _ -> false) json
+let end_of_word (json : t) : t =
+  skip (function '0' .. '9' | 'a' .. 'z' | 'E' | '+' | '-' | '.' -> true | _ -> false) json
 
 (** The place just after [depth] more brackets have closed. *)
 let rec leave (depth : int) (text : string) (at : int) : t =

@@ -39,7 +39,8 @@ let explain : exn -> string = function
 (** While the heap is small, memory is cheaper than the time to look for garbage in it. It is never compacted. *)
 let tune_collector () : unit =
   let is_small = (Gc.quick_stat ()).Gc.heap_words * (Sys.word_size / 8) < 600_000_000 in
-  Gc.set { (Gc.get ()) with Gc.space_overhead = (if is_small then 400 else 60); max_overhead = 1_000_000 }
+  let space_overhead = if is_small then 400 else 60 in
+  Gc.set { (Gc.get ()) with Gc.space_overhead; max_overhead = 1_000_000; minor_heap_size = 1 lsl 20 }
 
 let () =
   match

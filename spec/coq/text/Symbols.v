@@ -2,7 +2,7 @@
 
 From Unbraid Require Export Names Written.
 
-(** Locals count among the operands. So, for now, does the target of a fork or a join: see Targets.v. *)
+(** Locals count among the operands. So does the target of a fork or a join, until Targets.v resolves it. *)
 Record symbols := { threads : names; operands : names; locations : names }.
 
 Definition no_symbols : symbols := {| threads := no_names; operands := no_names; locations := no_names |}.

@@ -76,6 +76,16 @@ Section Numbering.
     repeat apply conj; auto using thread_number_injective, numbered_injective. apply name_number_injective, ordered.
   Qed.
 
+  (** A focus of version 1 asks what a fork or a join would refer to if only some threads had events. *)
+  Theorem targets_are_resolved_anew some e w u :
+    stands_for s e w -> names_thread (keyword w) = true -> operand_name w = Some u ->
+    target_of_label s some (label (numbered w)) = thread_number s (target (has_events s some) u).
+  Proof.
+    intros (_ & _ & _ & _ & of_operand) refers named. unfold target_of_label, target_number, numbered, name_number.
+    cbn [label]. rewrite named in *. destruct (operand e); [|easy].
+    rewrite refers, second_of_paired, (number_or_has _ _ _ _ of_operand). now apply ordered in of_operand as [_ ->].
+  Qed.
+
   Lemma has_events_among {A} (items : list (item A)) events who :
     items_for s items events -> has_events s (crew_of items) who = existsb (is_by who) events.
   Proof.

@@ -68,11 +68,14 @@ Definition has_space : text -> bool := has_any is_space1 is_space2 is_space3.
 
 Definition is_blank (t : text) : bool := is_empty (trim_start t).
 
-(** For text that is given backwards. *)
 Definition is_space2_backwards (b a : byte) : bool := is_space2 a b.
 Definition is_space3_backwards (c b a : byte) : bool := is_space3 a b c.
-Definition ends_with_space : text -> bool := starts_with_any is_space1 is_space2_backwards is_space3_backwards.
-Definition trim_end : text -> text := skip_all is_space1 is_space2_backwards is_space3_backwards.
+
+Definition ends_with_space (backwards : text) : bool :=
+  starts_with_any is_space1 is_space2_backwards is_space3_backwards backwards.
+
+(** The result is backwards too. *)
+Definition trim_end (backwards : text) : text := skip_all is_space1 is_space2_backwards is_space3_backwards backwards.
 
 Definition trim (t : text) : text := reverse (trim_end (reverse (trim_start t))).
 
