@@ -2,7 +2,7 @@
 
 mod support;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
@@ -113,4 +113,33 @@ fn every_link_between_pages_leads_somewhere_and_the_readme_lists_every_page() {
             assert!(page.parent().unwrap().join(target).exists(), "{}: {target}", page.display());
         }
     }
+}
+
+/// The lines of source under a path, or under each that its braces list, but for the files in `counted`.
+fn lines_under(paths: &str, counted: &mut Vec<PathBuf>) -> usize {
+    let pieces: Vec<&str> = paths.split(['{', '}']).collect();
+    let paths = match pieces[..] {
+        [start, names, end] => names.split(',').map(|name| format!("{start}{name}{end}")).collect(),
+        _ => vec![paths.to_owned()],
+    };
+    let entries = paths.iter().flat_map(|path| walkdir::WalkDir::new(project(path)));
+    let is_source = |path: &PathBuf| path.extension().is_some_and(|end| ["rs", "v", "ml", "c"].iter().any(|it| end == *it));
+    let files: Vec<PathBuf> =
+        entries.map(|entry| entry.unwrap().into_path()).filter(|path| is_source(path) && !counted.contains(path)).collect();
+    counted.extend(files.iter().cloned());
+    files.iter().map(|path| fs::read_to_string(path).unwrap().lines().count()).sum()
+}
+
+#[test]
+fn the_trusted_base_is_as_large_as_it_is_said_to_be() {
+    let page = fs::read_to_string(project("spec/proof.md")).unwrap();
+    let table = page.split("\n\n").find(|part| part.starts_with("| Checker | What | Where | Lines |")).unwrap();
+    let mut counted = Vec::new();
+    for row in table.lines().skip(2) {
+        let cells: Vec<&str> = row.split('|').map(str::trim).collect();
+        let said: usize = cells[4].replace(',', "").parse().unwrap();
+        let lines = lines_under(cells[3].trim_matches('`'), &mut counted);
+        assert!(said.abs_diff(lines) * 20 <= lines, "{} has {lines} lines", cells[3]);
+    }
+    assert!(counted.len() > 50);
 }

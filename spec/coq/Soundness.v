@@ -1,5 +1,5 @@
-(** What "VERIFIED" means. To read this, you need only the definitions in Conflict.v, Table.v, Event.v and the
-    semantics; [maximal] segments are in Connectivity.v and [bintrcred] in Bintrcred.v. For a focus, [precedes]
+(** What "VERIFIED" means. To read this, you need only the folder semantics, the definitions in Conflict.v and Table.v,
+    and [runs_as_part_of] in Effects.v; [maximal] segments are in Connectivity.v and [bintrcred] in Bintrcred.v. For a focus, [precedes]
     is in Order.v, and [kept_events_are_first] in KeptProof.v says which the [kept_events] are. *)
 
 From Unbraid Require Import CheckProof Commutation Effects FocusProof.
@@ -18,6 +18,10 @@ Theorem check_is_sound : forall (input output : trace) (p : proof) (v : verdict)
   (* in every reading and from every state, both traces end in the same state or both are refused; *)
   /\ (forall reading start, same_outcome (run reading start input) (run reading start output))
 
+  (* each event does what it did, and so reads and writes the same values; *)
+  /\ (exists order, map what order = output /\ Permutation (place input) order /\
+        forall reading start, runs_as_part_of reading start input order)
+
   (* the counts are right; *)
   /\ switches input = before v
   /\ switches output = after v
@@ -35,10 +39,13 @@ Theorem check_is_sound : forall (input output : trace) (p : proof) (v : verdict)
 Proof.
   intros input output p v (order & accepted & ->)%check_accepts.
   apply check_proof_accepts in accepted as (? & steps & <- & counted & ? & ?). rewrite place_events in counted.
-  assert (equivalent input (map what order)).
-  { exists order. split; [exact (steps_sound _ _ _ _ (place_increasing input) steps) | easy]. }
+  pose proof (steps_sound _ _ _ _ (place_increasing input) steps) as reached.
+  assert (equivalent input (map what order)) by now exists order.
+  assert (forall reading start, runs_as_part_of reading start input order)
+    by (intros; apply (prefix_runs_alike _ _ []); now rewrite app_nil_r).
   repeat apply conj;
-    eauto using equivalent_keeps_threads, equivalent_runs_alike, check_bound_sound, check_connectivity_sound.
+    eauto using equivalent_keeps_threads, equivalent_runs_alike, check_bound_sound, check_connectivity_sound,
+      reaches_permutation.
   intros only. rewrite <- (place_events input). eapply bintrcred_adds_no_switch, bintrcred_steps_sound; eassumption.
 Qed.
 
