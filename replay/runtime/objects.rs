@@ -100,11 +100,12 @@ impl Objects {
         result
     }
 
-    /// Rounds go on counting, since a thread may have yet to leave the last one.
+    /// Rounds go on counting, so that each has a name of its own.
     pub fn init_barrier(&mut self, barrier: usize, parties: usize) {
         let known = self.barriers.entry(barrier).or_default();
-        let next_round = known.rounds.keys().next_back().map_or(0, |&round| round);
-        (known.parties, known.arrivals) = (parties, next_round * parties);
+        let begun = known.arrivals.div_ceil(known.parties.max(1));
+        let latest = known.rounds.keys().next_back().map_or(begun, |&open| open.max(begun));
+        (known.parties, known.arrivals) = (parties, latest * parties);
     }
 
     /// The round that the next arrival joins, from 1, or `None` if there is no such barrier.
