@@ -35,12 +35,13 @@ fn they_read_a_trace_alike() {
     let mut random = Gen::from_size_and_seed(0, 6);
     let pieces = [
         " ", "\t", "\n", "\r", "\r\n", "\u{85}", "\u{a0}", "\u{2003}", "\u{200b}", "\u{feff}", "\u{1}", "\u{9f}", "#",
-        " #", "|", "(", ")", "()", ",", ";", "^", "}", "0", "T", "c", "é", "𝑥",
+        " #", "|", "(", ")", "()", ",", ";", "^", "{", "}", "ε", "0", "T", "c", "é", "𝑥",
     ];
     let texts = [
         "T1|fork(2)|0\nT2|RD(a(b),c)|999999999\n2|begin|07 # |\nT1|join(T2)|f.c#1\n T3 | End ( ) | 1000000000",
         "# |\nA#1|fork(9)|1\nB|join(T9)|2\nA#1|notifyAll(x)|3\nB|wr(x)|3\nA#1|branch(x)|x\n",
         "Duplicate^1(2);; ready ^ T2 () # a|b\nSHARE^T2(t, g); Localize^1(g, t)\nRequire^1; Set1^T2(t); End^T2",
+        "ε\nShare^{1}(l, g), Ready ^ { ε } ,ϵ; Require^{2}(ε),End^2,",
     ];
     for text in texts {
         checkers.accept_every_strategy(text);

@@ -6,7 +6,7 @@ use nom::character::complete::char;
 use nom::combinator::{cut, eof, map_opt, opt, peek, recognize, value, verify};
 use nom::error::{ErrorKind, ParseError};
 use nom::multi::many0_count;
-use nom::sequence::{preceded, terminated};
+use nom::sequence::{delimited, preceded, terminated};
 use nom::{Finish, Parser};
 
 use crate::builder::Builder;
@@ -71,21 +71,21 @@ pub(super) fn looks_like_program(line: &str) -> bool {
 }
 
 pub(super) fn looks_like_trace(line: &str) -> bool {
-    let starts_with_keyword = name(line).is_ok_and(|(_, word)| Op::spelled(word, true).is_some());
+    let starts_with_keyword =
+        name(line).is_ok_and(|(_, word)| Op::spelled(word, true).is_some() || is_empty_word(word));
     !looks_like_program(line)
         && !has_field_bar(line)
-        && (starts_with_keyword || line.starts_with(';') || line.contains('^'))
+        && (starts_with_keyword || line.starts_with([';', ',']) || line.contains('^'))
 }
 
-/// `line = { [ keyword "^" thread [ operands ] ] ";" }`, where the last `;` is optional.
+/// `line = { [ keyword "^" thread [ operands ] | "ε" ] ( ";" | "," ) }`, where the last mark is optional.
 pub(super) fn trace_line<'a>(line: &'a str, builder: &mut Builder) -> Result<(), Fault<'a>> {
-    let mut rest = separators(line).finish()?.0;
+    let mut rest = gap(line).finish()?.0;
     if name(rest).is_ok_and(|(after, _)| after.trim_start().starts_with('|')) {
         return Err(Fault::syntax(rest, "this is an STD event, but the trace began in the model language"));
     }
     while !rest.is_empty() {
-        let (after, (thread, statement)) =
-            terminated(traced_statement, (statement_end, separators)).parse(rest).finish()?;
+        let (after, (thread, statement)) = terminated(traced_statement, (statement_end, gap)).parse(rest).finish()?;
         statement.push(thread, builder).map_err(|cause| Fault { at: rest, cause })?;
         rest = after;
     }
@@ -122,7 +122,7 @@ pub(crate) fn push_statement(builder: &mut Builder, thread: &str, statement: &St
 
 /// A thread's statements, with each `repeat` unrolled at the cost of some `room`.
 fn thread<'a>(input: &'a str, room: &mut usize) -> Parsed<'a, Vec<Placed>> {
-    let (mut rest, _) = (expect("`{` to open a thread", char('{')), separators).parse(input)?;
+    let (mut rest, _) = (expect("`{` to open a thread", char('{')), gap).parse(input)?;
     let mut statements = Vec::new();
     // The open repeats: where each stands, its count, and how many statements come before it.
     let mut repeats: Vec<(&str, usize, usize)> = Vec::new();
@@ -138,12 +138,11 @@ fn thread<'a>(input: &'a str, room: &mut usize) -> Parsed<'a, Vec<Placed>> {
             repeats.push((rest, count, statements.len()));
             after
         } else {
-            let end = alt((value((), token(peek(char('}')))), statement_end));
-            let (after, statement) = terminated(program_statement, end).parse(rest)?;
+            let (after, statement) = terminated(program_statement, body_statement_end).parse(rest)?;
             statements.push((statement, rest.len()));
             after
         };
-        rest = separators(after)?.0;
+        rest = gap(after)?.0;
     }
 }
 
@@ -181,7 +180,9 @@ fn program_statement(input: &str) -> Parsed<'_, Statement> {
 fn traced_statement(input: &str) -> Parsed<'_, (&str, Written<'_>)> {
     let (rest, (op, keyword)) = keyword(input)?;
     let caret = expect("`^` and the statement's thread, as in `Share^1(l, g)`", token(char('^')));
-    let (rest, thread) = preceded(caret, expect("a thread", token(name))).parse(rest)?;
+    let thread = || expect("a thread", token(name));
+    let braced = delimited(token(char('{')), cut(thread()), cut(expect("`}`", token(char('}')))));
+    let (rest, thread) = preceded(caret, alt((braced, thread()))).parse(rest)?;
     let (rest, written) = operands(op, keyword, rest)?;
     Ok((rest, (thread, written)))
 }
@@ -237,13 +238,28 @@ fn statement_end(input: &str) -> Parsed<'_, ()> {
     expect("`;` or the end of the line", value((), token(peek(alt((eof, separator)))))).parse(input)
 }
 
+fn body_statement_end(input: &str) -> Parsed<'_, ()> {
+    alt((value((), token(peek(char('}')))), statement_end)).parse(input)
+}
+
 fn separator(input: &str) -> Parsed<'_, &str> {
     let comment = recognize((char('#'), take_till(|c| c == '\n')));
-    alt((take_while1(|c: char| c.is_whitespace() || c == ';'), comment)).parse(input)
+    alt((take_while1(|c: char| c.is_whitespace() || c == ';' || c == ','), comment)).parse(input)
 }
 
 fn separators(input: &str) -> Parsed<'_, ()> {
     value((), many0_count(separator)).parse(input)
+}
+
+/// The paper's empty thread, in either shape of the letter.
+fn is_empty_word(word: &str) -> bool {
+    matches!(word, "ε" | "ϵ")
+}
+
+/// What may stand between two statements.
+fn gap(input: &str) -> Parsed<'_, ()> {
+    let empty = terminated(verify(name, is_empty_word), body_statement_end);
+    value((), many0_count(alt((separator, empty)))).parse(input)
 }
 
 /// `parser`, after any spaces on the same line.

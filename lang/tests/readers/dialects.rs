@@ -114,6 +114,19 @@ fn every_statement() {
 }
 
 #[test]
+fn the_papers_own_notation() {
+    let trace = read("ε\nShare^{1}(l, g), Ready^{ 2 },ϵ; Require^ε(ε),\nEnd^{1}");
+    assert_eq!(canonical(&trace), "Share^1(l, g)\nReady^2\nRequire^ε(ε)\nEnd^1\n");
+    assert_eq!((read("ε").len(), read("ε").format()), (0, Format::Model));
+    assert_eq!(read("ε|w(x)|1").format(), Format::Std);
+    let program: Program = "{ε} {Ready, ε, Share(l, g)}".parse().unwrap();
+    assert_eq!(program.threads().iter().map(Vec::len).collect::<Vec<_>>(), [0, 2]);
+    for wrong in ["End^1 ε", "ε End^1", "ε^1", "End^{1", "End^{}", "End^{1}}", "Share^1(l,, g)"] {
+        assert!(wrong.parse::<Trace>().is_err(), "{wrong}");
+    }
+}
+
+#[test]
 fn a_program_may_be_laid_out_freely() {
     let tidy: Program = "{ Share(l, g); End } { } { Require }".parse().unwrap();
     for text in ["# a|b\r\n{ # }|\r\n share(l,g)\r\n END;\r\n}{}\r\n{Require()}", ";{Share(l,g);End};{;}{Require}"] {

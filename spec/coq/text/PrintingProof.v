@@ -157,18 +157,55 @@ Qed.
 
 (** * Lines of the model language *)
 
+(** A stretch with no comma outside parentheses, and no parenthesis, is passed as it is. *)
+Lemma with_semicolons_passes is_inside s :
+  all (fun b => negb (is_opening b || is_closing b || is_comma b && negb is_inside)) s ->
+  forall passed t, with_semicolons is_inside passed (s ++ t) = with_semicolons is_inside (rev s ++ passed) t.
+Proof.
+  induction s as [|b s IH]; [easy|]. intros [ordinary rest]%andb_prop passed t. cbn [app with_semicolons rev].
+  rewrite negb_true_iff, !orb_false_iff in ordinary. destruct ordinary as [[-> ->] ->].
+  now rewrite andb_true_r, <- app_assoc, IH.
+Qed.
+
+Definition is_one_statement (rest : text) : Prop :=
+  forall passed, with_semicolons false passed rest = rev passed ++ rest.
+
+Lemma bare_is_one_statement who : plain who -> is_one_statement who.
+Proof.
+  intros ? passed. rewrite <- (app_nil_r who) at 1. rewrite with_semicolons_passes by by_parts.
+  simpl. now rewrite reverse_rev, rev_app_distr, rev_involutive.
+Qed.
+
+Lemma call_is_one_statement who inside :
+  plain who -> all (fun b => is_plain b || is_comma b) inside -> is_one_statement (who ++ "(" ++ inside ++ ")").
+Proof.
+  intros ? ? passed. rewrite with_semicolons_passes by by_parts. cbn [app with_semicolons].
+  rewrite with_semicolons_passes by by_parts. cbn [with_semicolons]. rewrite reverse_rev.
+  now repeat (cbn; rewrite ?rev_app_distr, ?rev_involutive, <- ?app_assoc).
+Qed.
+
+Lemma model_thread_plain who : plain who -> model_thread who = Ok who.
+Proof.
+  intros of_who. unfold model_thread. rewrite trim_visible, model_name_plain by (assumption || by_parts).
+  destruct of_who as [_ bytes], who as [|b who]; [easy|]. apply andb_prop in bytes as [? _]. now destruct b.
+Qed.
+
 Lemma model_fields o rest who inside :
-  plain who -> all (fun b => is_plain b || one_of "(,)" b) rest ->
+  plain who -> all (fun b => is_plain b || one_of "(,)" b) rest -> is_one_statement rest ->
   call rest = Ok (who, inside) -> is_statement o = true ->
   let line := keyword_text o ++ "^" ++ rest in
   language_of line = Model /\
   model_events line = let! operands := model_operands inside in let! w := event_of who o operands [] in Ok [w].
 Proof.
-  intros of_who ? called is_model line. generalize (keyword_is_read o). rewrite is_model. intros keyword. split.
+  intros of_who ? whole called is_model line. generalize (keyword_is_read o). rewrite is_model. intros keyword. split.
   - unfold language_of. rewrite cut_without_mark by by_parts. now destruct o.
-  - unfold model_events. rewrite cut_without_mark, split_without_mark by by_parts. cbn [try_fold].
-    rewrite not_blank by (by_parts || now destruct o). unfold statement, line. cbn [app].
-    rewrite cut_at_mark by by_parts. cbn [or_else]. rewrite keyword, called, model_name_plain by easy.
+  - unfold model_events. rewrite cut_without_mark by by_parts.
+    replace (with_semicolons false [] line) with line
+      by (unfold line; rewrite app_assoc, with_semicolons_passes, whole, app_nil_r, rev_involutive by by_parts; easy).
+    rewrite split_without_mark by by_parts. cbn [try_fold]. replace (is_no_statement line) with false
+      by (unfold is_no_statement; rewrite trim_visible by by_parts; now destruct o).
+    unfold statement, line. cbn [app].
+    rewrite cut_at_mark by by_parts. cbn [or_else]. rewrite keyword, called, model_thread_plain by easy.
     now destruct model_operands; [destruct event_of|].
 Qed.
 
@@ -197,12 +234,14 @@ Proof.
   - edestruct (std_fields who (keyword_text o ++ "(" ++ x ++ ")") place o) as [-> ->]; auto;
       [by_parts|apply call_with; by_parts|].
     rewrite not_blank, field_plain by (assumption || by_parts || apply of_x). now destruct o.
-  - edestruct (model_fields o who who) as [-> ->]; auto; [by_parts|apply call_bare; by_parts|..].
+  - edestruct (model_fields o who who) as [-> ->]; auto using bare_is_one_statement;
+      [by_parts|apply call_bare; by_parts|..].
     all: now repeat destruct listed as [<-|listed].
-  - edestruct (model_fields o (who ++ "(" ++ x ++ ")") who) as [-> ->]; auto; [by_parts|apply call_with; by_parts|..].
+  - edestruct (model_fields o (who ++ "(" ++ x ++ ")") who) as [-> ->]; auto;
+      [by_parts|apply call_is_one_statement; assumption || by_parts|apply call_with; by_parts|..].
     all: rewrite ?one_operand by easy; now repeat destruct listed as [<-|listed].
   - edestruct (model_fields o (who ++ "(" ++ (l ++ "," ++ g) ++ ")") who) as [-> ->]; auto;
-      [by_parts|apply call_with; by_parts|..].
+      [by_parts|apply call_is_one_statement; assumption || by_parts|apply call_with; by_parts|..].
     all: rewrite ?two_operands by easy; now repeat destruct listed as [<-|listed].
 Qed.
 
