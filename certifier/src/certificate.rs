@@ -111,6 +111,20 @@ pub enum Step {
     Reorder(Vec<Run>),
 }
 
+impl Step {
+    /// The rule's name, as a certificate and a rejection have it.
+    pub fn rule(&self) -> &'static str {
+        match self {
+            Step::Base0 { .. } => "base0",
+            Step::Base1 { .. } => "base1",
+            Step::Base2 { .. } => "base2",
+            Step::S { .. } => "S",
+            Step::Swap { .. } => "swap",
+            Step::Reorder(_) => "reorder",
+        }
+    }
+}
+
 /// A thread, and how many of its events run next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Run(pub u32, pub u32);

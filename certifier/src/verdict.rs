@@ -6,8 +6,9 @@ use serde::Serialize;
 
 use crate::Warning;
 
-/// The facts that the checker verified. Only the checker can make one.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+/// The facts that the checker verified. Only the checker can make one. Two are equal if they state
+/// the same facts, whichever `rules` derived them.
+#[derive(Clone, Debug, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Verdict {
     /// The input's events.
@@ -28,6 +29,17 @@ pub struct Verdict {
     pub focus: Option<Focused>,
     /// Signs that the input is not a faithful record of a run. The verdict's line leaves them out.
     pub warnings: Vec<Warning>,
+    /// The rules that the reduction uses, each once, in the order of their first uses. BinTrcRed's are
+    /// `base0`, `base1`, `base2` and `S`.
+    pub rules: Vec<&'static str>,
+}
+
+impl PartialEq for Verdict {
+    fn eq(&self, other: &Verdict) -> bool {
+        let counts = |it: &Verdict| [it.events, it.threads, it.switches_before, it.switches_after, it.lower_bound];
+        (counts(self), self.optimal, &self.focus, &self.warnings)
+            == (counts(other), other.optimal, &other.focus, &other.warnings)
+    }
 }
 
 /// What a focused trace holds.

@@ -168,6 +168,7 @@ struct Derived {
     bound: Result<usize, Rejection>,
     switches_before: u32,
     switches_after: u32,
+    rules: Vec<&'static str>,
 }
 
 fn derive_whole(input: &Trace, proof: &Proof) -> Result<Derived, Rejection> {
@@ -193,7 +194,8 @@ fn derive(table: &Table, proof: &Proof) -> Result<Derived, Rejection> {
         || reduction::check(table, reduction),
     );
     segments?;
-    Ok(Derived { order: order?, bound: bound.map(|()| lower_bound), switches_before, switches_after })
+    let rules = reduction::rules(reduction);
+    Ok(Derived { order: order?, bound: bound.map(|()| lower_bound), switches_before, switches_after, rules })
 }
 
 /// ```text
@@ -202,7 +204,7 @@ fn derive(table: &Table, proof: &Proof) -> Result<Derived, Rejection> {
 ///                  output is equivalent to input, and no such trace beats the bound
 /// ```
 fn conclude(input: &Trace, output: &Trace, derived: Derived) -> Result<Verdict, Rejection> {
-    let Derived { order, bound, switches_before, switches_after } = derived;
+    let Derived { order, bound, switches_before, switches_after, rules } = derived;
     ends_in(input, &order, output).map_err(|failed| failed.at(Site::Conclusion, "output"))?;
     let switches_before = counted(input, switches_before).map_err(|failed| failed.at(Site::Conclusion, "before"))?;
     let switches_after = counted(output, switches_after).map_err(|failed| failed.at(Site::Conclusion, "after"))?;
@@ -217,6 +219,7 @@ fn conclude(input: &Trace, output: &Trace, derived: Derived) -> Result<Verdict, 
         optimal,
         focus: None,
         warnings: Vec::new(),
+        rules,
     })
 }
 

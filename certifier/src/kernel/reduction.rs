@@ -28,17 +28,26 @@ pub(super) fn check(table: &Table, steps: &[Step]) -> Result<Vec<u32>, Rejection
     let events = (0..table.trace.len() as u32).collect();
     let mut order = Order { table, events, marks: Marks::new(table) };
     for (index, step) in steps.iter().enumerate() {
-        let (rule, result) = match *step {
-            Step::Base0 { at } => ("base0", order.base0(at)),
-            Step::Base1 { at } => ("base1", order.base1(at)),
-            Step::Base2 { at } => ("base2", order.base2(at)),
-            Step::S { at, left, right } => ("S", order.s(at, left, right)),
-            Step::Swap { at, left, right } => ("swap", order.swap(at, left, right)),
-            Step::Reorder(ref runs) => ("reorder", order.reorder(runs)),
+        let result = match *step {
+            Step::Base0 { at } => order.base0(at),
+            Step::Base1 { at } => order.base1(at),
+            Step::Base2 { at } => order.base2(at),
+            Step::S { at, left, right } => order.s(at, left, right),
+            Step::Swap { at, left, right } => order.swap(at, left, right),
+            Step::Reorder(ref runs) => order.reorder(runs),
         };
-        result.map_err(|failed| failed.at(Site::Step(index), rule))?;
+        result.map_err(|failed| failed.at(Site::Step(index), step.rule()))?;
     }
     Ok(order.events)
+}
+
+/// The rules that `steps` use, in the order of their first uses.
+pub(super) fn rules(steps: &[Step]) -> Vec<&'static str> {
+    let mut rules = Vec::new();
+    for rule in steps.iter().map(Step::rule) {
+        rules.extend((!rules.contains(&rule)).then_some(rule));
+    }
+    rules
 }
 
 impl Order<'_> {
