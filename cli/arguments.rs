@@ -2,7 +2,9 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{cc, check, compare, completions, experiment, explain, pairs, record, refute, replay, run, show, simplify};
+use crate::{
+    cc, check, compare, completions, experiment, explain, pairs, record, refute, replay, rules, run, show, simplify,
+};
 
 /// Reorder a concurrent run into an equivalent one with the fewest context switches, with a proof
 #[derive(Parser)]
@@ -27,6 +29,7 @@ pub enum Command {
     Show(show::Arguments),
     Explain(explain::Arguments),
     Run(run::Arguments),
+    Rules(rules::Arguments),
     Refute(refute::Arguments),
     Compare(compare::Arguments),
     Experiment(experiment::Arguments),

@@ -14,38 +14,25 @@ use crate::progress::Bar;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  unbraid check run.std simple.std")]
 pub struct Arguments {
-    #[command(flatten)]
-    files: Certified,
+    /// The original trace
+    trace: PathBuf,
+    /// The simplified trace
+    simplified: PathBuf,
+    /// The certificate [default: SIMPLIFIED.cert]
+    #[arg(long, value_name = "FILE")]
+    cert: Option<PathBuf>,
     /// Print the verdict as one JSON object
     #[arg(long)]
     json: bool,
 }
 
-/// Two traces and the certificate that links them.
-#[derive(clap::Args)]
-pub struct Certified {
-    /// The original trace
-    pub trace: PathBuf,
-    /// The simplified trace
-    pub simplified: PathBuf,
-    /// The certificate [default: SIMPLIFIED.cert]
-    #[arg(long, value_name = "FILE")]
-    cert: Option<PathBuf>,
-}
-
-impl Certified {
-    pub fn certificate(&self) -> PathBuf {
-        self.cert.clone().unwrap_or_else(|| default_certificate_path(&self.simplified))
-    }
-}
-
-pub fn check(Arguments { files, json }: &Arguments) -> Result<Outcome, Failure> {
+pub fn check(Arguments { trace, simplified, cert, json }: &Arguments) -> Result<Outcome, Failure> {
     let bar = Bar::new("checking");
-    let checked = check_files(&files.trace, &files.simplified, &files.certificate());
+    let checked = check_files(trace, simplified, &cert.clone().unwrap_or_else(|| default_certificate_path(simplified)));
     drop(bar);
     let (line, outcome) = match checked {
         Ok(verdict) => {
-            warn_of(&verdict.warnings, &files.trace);
+            warn_of(&verdict.warnings, trace);
             (if *json { verdict.to_json() } else { verdict.to_string() }, Outcome::Success)
         }
         Err(NoVerdict::Rejected(why)) => (if *json { why.to_json() } else { why.to_string() }, Outcome::Negative),

@@ -4,17 +4,20 @@ use std::io::{Write, stdout};
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
-use unbraid_lang::Trace;
-use unbraid_rules::{Measurement, Strategy, measure};
+use unbraid_lang::{Trace, printable};
+use unbraid_rules::{Error, Measurement, Strategy, measure, workbench};
 
 use crate::Outcome;
 use crate::corpus::for_each_file;
-use crate::failure::Failure;
+use crate::failure::{Failure, tell};
+use crate::rule_choice::{Repairs, one_from_standard_input};
 use crate::simplify::{Tuning, strategy_parser};
 
 /// Run every strategy on every trace, and tabulate the verified results
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  unbraid compare traces/ --strategy optimal,cosim")]
+#[command(
+    after_help = "Example:\n  unbraid compare traces/ --strategy optimal,cosim\n  unbraid compare traces/ --rules my.rules"
+)]
 pub struct Arguments {
     /// Traces, or folders to search for them
     #[arg(required = true, value_name = "PATH")]
@@ -22,26 +25,42 @@ pub struct Arguments {
     /// Run only these strategies
     #[arg(long, value_delimiter = ',', value_parser = strategy_parser())]
     strategy: Vec<Strategy>,
+    /// Also run these rules: `printed`, `sound` or a rule file; may be repeated
+    #[arg(long)]
+    rules: Vec<PathBuf>,
     #[command(flatten)]
     tuning: Tuning,
-    /// Print one JSON object, with `results` and `errors`
+    /// Print one JSON object, with `results`, `rejected` and `errors`
     #[arg(long)]
     json: bool,
 }
 
 pub fn compare(arguments: &Arguments) -> Result<Outcome, Failure> {
     let strategies = if arguments.strategy.is_empty() { Strategy::ALL } else { &arguments.strategy };
-    let mut rows: Vec<(String, Measurement)> = Vec::new();
+    one_from_standard_input(arguments.paths.iter().chain(&arguments.rules))?;
+    let choices: Vec<_> =
+        arguments.rules.iter().map(|name| Repairs::default().applied_to(name)).collect::<Result<_, _>>()?;
+    let (mut rows, mut rejected): (Vec<(String, Measurement)>, Vec<_>) = Default::default();
     let skipped = for_each_file(&arguments.paths, Trace::read, false, |name, trace| {
         for &strategy in strategies {
             rows.push((name.to_owned(), measure(&trace, &arguments.tuning.options(strategy))?));
         }
-        Ok::<(), unbraid_rules::Error>(())
+        for choice in &choices {
+            match workbench::measure(&choice.name, &trace, &choice.rules) {
+                Err(Error::Rejected(why)) => rejected.push((name.to_owned(), &choice.name, why)),
+                measured => rows.push((name.to_owned(), measured?)),
+            }
+        }
+        Ok::<(), Error>(())
     })?;
 
     if arguments.json {
         let results: Vec<Value> = rows.iter().map(|(trace, measured)| as_json(trace, measured)).collect();
-        writeln!(stdout(), "{}", json!({ "results": results, "errors": skipped.to_json() }))?;
+        let rejected = rejected
+            .iter()
+            .map(|(trace, rules, why)| json!({ "trace": trace, "strategy": rules, "reason": why.to_string() }));
+        let rejected: Vec<Value> = rejected.collect();
+        writeln!(stdout(), "{}", json!({ "results": results, "rejected": rejected, "errors": skipped.to_json() }))?;
     } else if !rows.is_empty() {
         write!(
             stdout(),
@@ -49,7 +68,10 @@ pub fn compare(arguments: &Arguments) -> Result<Outcome, Failure> {
             unbraid_report::comparison(rows.iter().map(|(trace, measured)| (trace.as_str(), measured)))
         )?;
     }
-    skipped.outcome()
+    for (trace, rules, why) in &rejected {
+        tell(format_args!("{}, under {rules}: {why}", printable(trace)));
+    }
+    skipped.outcome().map(|outcome| if rejected.is_empty() { outcome } else { Outcome::Negative })
 }
 
 fn as_json(trace: &str, measured: &Measurement) -> Value {

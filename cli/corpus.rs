@@ -14,7 +14,8 @@ use crate::failure::{Failure, diagnostic, plain_error, shown, tell};
 use crate::progress::Bar;
 
 /// What is kept beside traces and is not one. Such a file is read only if it is named itself.
-const OTHER_EXTENSIONS: [&str; 11] = ["cert", "md", "tsv", "csv", "json", "html", "tex", "c", "cpp", "h", "rs"];
+const OTHER_EXTENSIONS: [&str; 12] =
+    ["cert", "rules", "md", "tsv", "csv", "json", "html", "tex", "c", "cpp", "h", "rs"];
 const OTHER_NAMES: [&str; 4] = ["LICENSE", "README", "COPYING", "MAKEFILE"];
 
 /// The files that gave no result, each with the reason.

@@ -5,13 +5,14 @@ use std::io::{Write, stdout};
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
-use unbraid_lang::{Program, Source, Trace};
-use unbraid_rules::{Phases, Strategy, six_phases};
+use unbraid_lang::{Program, Source, Trace, printable};
+use unbraid_rules::{Phases, Strategy, six_phases, six_phases_under};
 use unbraid_semantics::{Limits, Scheduler, Unfolding, Values};
 
 use crate::Outcome;
 use crate::corpus::for_each_file;
-use crate::failure::Failure;
+use crate::failure::{Failure, tell};
+use crate::rule_choice::{Repairs, one_from_standard_input};
 use crate::simplify::{Tuning, strategy_parser};
 
 /// Run the BinTrcRed paper's six phases, and print the columns of its Table I
@@ -27,6 +28,9 @@ pub struct Arguments {
     /// How to reduce
     #[arg(long, value_parser = strategy_parser(), default_value = Strategy::BinTrcRed.name())]
     strategy: Strategy,
+    /// Reduce by these rules instead: `printed`, `sound` or a rule file
+    #[arg(long, conflicts_with_all = ["strategy", "splits", "effort"])]
+    rules: Option<PathBuf>,
     #[command(flatten)]
     tuning: Tuning,
     /// Give the mean time of this many runs of each phase
@@ -39,6 +43,8 @@ pub struct Arguments {
 
 pub fn experiment(arguments: &Arguments) -> Result<Outcome, Failure> {
     let options = arguments.tuning.options(arguments.strategy);
+    one_from_standard_input(arguments.paths.iter().chain(&arguments.rules))?;
+    let choice = arguments.rules.as_ref().map(|name| Repairs::default().applied_to(name)).transpose()?;
     let mut rows: Vec<(String, Option<usize>, Phases)> = Vec::new();
     let skipped = for_each_file(&arguments.paths, Source::read, true, |name, source| {
         let (trace, statements) = match source {
@@ -47,7 +53,11 @@ pub fn experiment(arguments: &Arguments) -> Result<Outcome, Failure> {
                 (scheduled(&program, options.seed)?, Some(program.threads().iter().map(Vec::len).sum()))
             }
         };
-        rows.push((name.to_owned(), statements, six_phases(&trace, &options, arguments.repeat)?));
+        let phases = match &choice {
+            Some(choice) => six_phases_under(&trace, &choice.rules, arguments.repeat),
+            None => six_phases(&trace, &options, arguments.repeat),
+        };
+        rows.push((name.to_owned(), statements, phases?));
         Ok::<(), Box<dyn Error>>(())
     })?;
 
@@ -58,7 +68,14 @@ pub fn experiment(arguments: &Arguments) -> Result<Outcome, Failure> {
     } else if !rows.is_empty() {
         write!(stdout(), "{}", unbraid_report::phases(borrowed))?;
     }
-    if rows.iter().all(|(.., phases)| phases.same_state) { skipped.outcome() } else { Ok(Outcome::Negative) }
+    for (name, why) in rows.iter().filter_map(|(name, _, phases)| Some((name, phases.rejection.as_ref()?))) {
+        tell(format_args!("{}: {why}", printable(name)));
+    }
+    if rows.iter().all(|(.., phases)| phases.same_state && phases.rejection.is_none()) {
+        skipped.outcome()
+    } else {
+        Ok(Outcome::Negative)
+    }
 }
 
 /// One run of the program. One that deadlocks is a trace like any other.
@@ -80,5 +97,7 @@ fn as_json((name, statements, phases): (&str, Option<usize>, &Phases)) -> Value 
         "reduction_seconds": phases.reduction.as_secs_f64(),
         "semantics_after_seconds": phases.semantics_after.as_secs_f64(),
         "same_state": phases.same_state,
+        "verified": phases.rejection.is_none(),
+        "reason": phases.rejection.as_ref().map(ToString::to_string),
     })
 }

@@ -4,28 +4,47 @@ use std::io::{Write, stdout};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use unbraid_certifier::{Failure as NoVerdict, Rejection, open, read_simplified, warnings};
+use unbraid_certifier::{Failure as NoVerdict, Rejection, default_certificate_path, open, read_simplified, warnings};
 use unbraid_lang::Trace;
-use unbraid_report::{Excerpt, Explanation};
+use unbraid_report::{Derived, Excerpt, Explanation};
 use unbraid_rules::expand;
 
 use crate::Outcome;
-use crate::check::Certified;
-use crate::failure::Failure;
-use crate::files::{Output, warn_of};
+use crate::failure::{Failure, shown};
+use crate::files::{Output, read_trace, warn_of};
 use crate::progress::Bar;
+use crate::rule_choice::{Repairs, one_from_standard_input};
+use crate::simplify::SplitsName;
 
-/// Check a certificate, then print its derivations and why each remaining switch is there
+/// Print a certificate's derivations and why each remaining switch is there, or what some rules derive
 #[derive(clap::Args)]
 #[command(after_help = "\
+With SIMPLIFIED, its certificate is checked and then set out. Without it, the rules are applied to
+TRACE, and their derivation is drawn whether or not the checker accepts it.
 Ranges count from 1 and include both ends. `7` is `7-7`, and `7-` runs to the end.
 
 Example:
   unbraid explain run.std simple.std --range 100-120
-  unbraid explain run.std simple.std --expand --format latex > proof.tex")]
+  unbraid explain run.std simple.std --expand --format latex > proof.tex
+  unbraid explain run.trace --rules printed
+  unbraid explain run.trace --splits halves")]
 pub struct Arguments {
+    /// The original trace
+    trace: PathBuf,
+    /// The simplified trace
+    #[arg(conflicts_with_all = ["rules", "Repairs"])]
+    simplified: Option<PathBuf>,
+    /// The certificate [default: SIMPLIFIED.cert]
+    #[arg(long, value_name = "FILE")]
+    cert: Option<PathBuf>,
+    /// Derive by these rules: `printed`, `sound` or a rule file [default: sound]
+    #[arg(long)]
+    rules: Option<PathBuf>,
     #[command(flatten)]
-    files: Certified,
+    repairs: Repairs,
+    /// Let rule S split anywhere, or at the middle statement, which gives the paper's tree
+    #[arg(long, value_enum)]
+    splits: Option<SplitsName>,
     /// Plain text, or a whole document for pdflatex
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -50,7 +69,7 @@ pub struct Arguments {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+pub enum Format {
     Text,
     Latex,
 }
@@ -66,20 +85,61 @@ pub fn range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
 }
 
 pub fn explain(arguments: &Arguments) -> Result<Outcome, Failure> {
-    let Arguments { files, .. } = arguments;
-    let inputs = [files.trace.as_path(), &files.simplified, &files.certificate()];
-    let standard = |path: &Path| path == Path::new("-");
-    if inputs.iter().filter(|path| standard(path)).count() > 1 {
-        return Err(Failure::other("only one file can come from standard input"));
+    match &arguments.simplified {
+        Some(simplified) => certified(simplified, arguments),
+        None if arguments.rules.is_some() || arguments.splits.is_some() || arguments.repairs.are_given() => {
+            derived(arguments)
+        }
+        None => Err(Failure::other("give SIMPLIFIED to explain its certificate, or --rules to derive one from TRACE")),
     }
+}
+
+impl Arguments {
+    fn excerpt(&self, events: usize, steps: usize, switches: usize) -> Result<Excerpt, Failure> {
+        let mut excerpt = Excerpt::default();
+        excerpt.events = within(&self.range, "--range", "event", events)?;
+        excerpt.steps = within(&self.steps, "--steps", "step", steps)?;
+        excerpt.switches = within(&self.switches, "--switches", "switch", switches)?;
+        excerpt.full = self.full;
+        Ok(excerpt)
+    }
+}
+
+fn derived(arguments: &Arguments) -> Result<Outcome, Failure> {
+    if arguments.cert.is_some() || arguments.switches.is_some() || arguments.expand || arguments.expand_to.is_some() {
+        return Err(Failure::other("--cert, --switches and --expand are about a certificate, and need SIMPLIFIED"));
+    }
+    one_from_standard_input([&arguments.trace].into_iter().chain(&arguments.rules))?;
+    let rules = arguments.repairs.applied_to(arguments.rules.as_deref().unwrap_or(Path::new("sound")))?.rules;
+    let rules = arguments.splits.into_iter().fold(rules, |rules, splits| rules.with_splits(splits.into()));
+    let input = read_trace(&arguments.trace)?;
+    let bar = Bar::new("deriving");
+    let derived =
+        Derived::new(input, &rules).map_err(|error| Failure::other(format!("{}: {error}", shown(&arguments.trace))))?;
+    drop(bar);
+
+    let trial = derived.trial();
+    let excerpt = arguments.excerpt(trial.input.len(), trial.derivation.steps().len(), 0)?;
+    match arguments.format {
+        Format::Text => derived.write_text(&excerpt, stdout().lock())?,
+        Format::Latex => derived.write_latex(&excerpt, stdout().lock())?,
+    }
+    Ok(if trial.checked.is_ok() { Outcome::Success } else { Outcome::Negative })
+}
+
+fn certified(simplified: &PathBuf, arguments: &Arguments) -> Result<Outcome, Failure> {
+    let certificate = arguments.cert.clone().unwrap_or_else(|| default_certificate_path(simplified));
+    one_from_standard_input([&arguments.trace, simplified, &certificate])?;
+    let inputs = [arguments.trace.as_path(), simplified, &certificate];
+    let standard = |path: &Path| path == Path::new("-");
     if arguments.expand_to.as_deref().is_some_and(standard) {
         return Err(Failure::other("--expand-to must name a file"));
     }
     let destination = arguments.expand_to.as_deref().map(|path| Output::new(path, &inputs)).transpose()?;
 
     let bar = Bar::new("checking");
-    let input = open(&files.trace, Trace::read)?;
-    let (output, certificate) = match read_simplified(&input, &files.simplified, &files.certificate()) {
+    let input = open(&arguments.trace, Trace::read)?;
+    let (output, certificate) = match read_simplified(&input, simplified, &certificate) {
         Ok(read) => read,
         Err(NoVerdict::Rejected(why)) => return rejected(bar, &why),
         Err(NoVerdict::Unreadable(unreadable)) => return Err(unreadable.into()),
@@ -97,15 +157,17 @@ pub fn explain(arguments: &Arguments) -> Result<Outcome, Failure> {
         Some(expanded) => Explanation::new(&input, &output, expanded).map_err(Failure::other)?,
         None => explanation,
     };
+    let explanation = arguments.splits.into_iter().try_fold(explanation, |it, splits| it.with_splits(splits.into()));
+    let explanation = explanation.ok_or_else(|| {
+        Failure::other(
+            "this certificate doesn't split at halves; `simplify --strategy bintrcred --splits halves` makes one",
+        )
+    })?;
     drop(bar);
-    warn_of(&warnings(&input), &files.trace);
+    warn_of(&warnings(&input), &arguments.trace);
 
     let explained = expanded.as_ref().unwrap_or(&certificate);
-    let mut excerpt = Excerpt::default();
-    excerpt.events = within(&arguments.range, "--range", "event", input.len())?;
-    excerpt.steps = within(&arguments.steps, "--steps", "step", explained.proof.reduction.len())?;
-    excerpt.switches = within(&arguments.switches, "--switches", "switch", output.switches())?;
-    excerpt.full = arguments.full;
+    let excerpt = arguments.excerpt(input.len(), explained.proof.reduction.len(), output.switches())?;
     if let Some(file) = destination {
         file.stage(|sink| explained.write_json(sink))?.commit()?;
     }

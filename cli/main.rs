@@ -16,6 +16,8 @@ mod progress;
 mod record;
 mod refute;
 mod replay;
+mod rule_choice;
+mod rules;
 mod run;
 mod show;
 mod simplify;
@@ -45,6 +47,7 @@ fn main() -> ExitCode {
             Command::Compare(arguments) => compare::compare(&arguments),
             Command::Explain(arguments) => explain::explain(&arguments),
             Command::Refute(arguments) => refute::refute(&arguments),
+            Command::Rules(arguments) => rules::rules(&arguments),
             Command::Experiment(arguments) => experiment::experiment(&arguments),
             Command::Cc(arguments) => cc::cc(&arguments),
             Command::Record(arguments) => record::record(&arguments),

@@ -61,9 +61,18 @@ pub fn strategy_parser() -> impl TypedValueParser<Value = Strategy> {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum SplitsName {
+pub enum SplitsName {
     Free,
     Halves,
+}
+
+impl From<SplitsName> for Splits {
+    fn from(name: SplitsName) -> Splits {
+        match name {
+            SplitsName::Free => Splits::Free,
+            SplitsName::Halves => Splits::Halves,
+        }
+    }
 }
 
 /// The settings of the strategies.
@@ -85,10 +94,7 @@ impl Tuning {
         let mut options = Options::from(strategy);
         options.seed = self.seed;
         options.effort = self.effort;
-        options.splits = match self.splits {
-            SplitsName::Free => Splits::Free,
-            SplitsName::Halves => Splits::Halves,
-        };
+        options.splits = self.splits.into();
         options
     }
 }

@@ -2,8 +2,6 @@
 
 mod support;
 
-use std::process::Command;
-
 use insta::assert_snapshot;
 use support::random::{Lines, holds};
 use support::sandbox::Sandbox;
@@ -272,9 +270,6 @@ fn names_stay_text() {
 
 #[test]
 fn pdflatex_compiles_it_and_nothing_overflows() {
-    if !support::sandbox::has_tool("pdflatex", "compiling the LaTeX") {
-        return;
-    }
     let cases = [
         (awkward(), "", "--full"),
         (awkward(), "", "--expand"),
@@ -284,13 +279,6 @@ fn pdflatex_compiles_it_and_nothing_overflows() {
         (String::new(), "", ""),
     ];
     for (trace, strategy, flags) in cases {
-        let sandbox = simplified(&trace, strategy);
-        let latex = explain(&sandbox, &format!("--format latex {flags}"));
-        let sandbox = sandbox.with("proof.tex", latex);
-        let arguments = ["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "proof.tex"];
-        let ran = Command::new("pdflatex").args(arguments).current_dir(sandbox.path(".")).output().unwrap();
-        let log = String::from_utf8_lossy(&std::fs::read(sandbox.path("proof.log")).unwrap()).into_owned();
-        assert!(ran.status.success() && sandbox.path("proof.pdf").exists(), "{log}");
-        assert!(!log.contains("Overfull") && !log.contains("Missing character"), "{log}");
+        support::latex::compiles(&explain(&simplified(&trace, strategy), &format!("--format latex {flags}")));
     }
 }

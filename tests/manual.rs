@@ -1,4 +1,4 @@
-//! The README and the tutorial are run as they are written, and every command's help has an example.
+//! The README and the tutorials are run as they are written, and every command's help has an example.
 
 mod support;
 
@@ -34,7 +34,7 @@ fn runs_as_written(page: &str, least: usize, essence: fn(&str) -> String) {
     let commands = sessions(page);
     assert!(commands.len() >= least, "{page} has only {} commands", commands.len());
     for (command, shown) in commands {
-        let mut script = command.replace("cargo run --release --", "unbraid") + " 2>&1";
+        let mut script = format!("exec 2>&1; {}", command.replace("cargo run --release --", "unbraid"));
         // Only a test of the whole workspace builds the other package's binary.
         if !binaries.join("unbraid-check").exists() {
             script = script.replace("unbraid-check", "unbraid check");
@@ -48,7 +48,7 @@ fn runs_as_written(page: &str, least: usize, essence: fn(&str) -> String) {
             .env_remove("CLICOLOR_FORCE");
         let ran = shell.output().unwrap();
         let printed = String::from_utf8_lossy(&ran.stdout);
-        assert_eq!(ran.status.code(), Some(i32::from(command.contains("--rules printed"))), "{command}\n{printed}");
+        assert_eq!(ran.status.code(), Some(i32::from(command.ends_with("# exits 1"))), "{command}\n{printed}");
         let mut lines = printed.lines().map(essence);
         for line in shown.iter().filter(|line| line.trim() != "…") {
             assert!(
@@ -62,6 +62,11 @@ fn runs_as_written(page: &str, least: usize, essence: fn(&str) -> String) {
 #[test]
 fn the_readme() {
     runs_as_written("README.md", 4, |line| line.trim_end().to_owned());
+}
+
+#[test]
+fn the_walk_from_the_printed_rules_to_sound_ones() {
+    runs_as_written("docs/rules.md", 15, |line| line.trim_end().to_owned());
 }
 
 /// The counts and the seed depend on the compiler, and the spacing on them.
@@ -123,9 +128,12 @@ fn lines_under(paths: &str, counted: &mut Vec<PathBuf>) -> usize {
         _ => vec![paths.to_owned()],
     };
     let entries = paths.iter().flat_map(|path| walkdir::WalkDir::new(project(path)));
-    let is_source = |path: &PathBuf| path.extension().is_some_and(|end| ["rs", "v", "ml", "c"].iter().any(|it| end == *it));
-    let files: Vec<PathBuf> =
-        entries.map(|entry| entry.unwrap().into_path()).filter(|path| is_source(path) && !counted.contains(path)).collect();
+    let is_source =
+        |path: &PathBuf| path.extension().is_some_and(|end| ["rs", "v", "ml", "c"].iter().any(|it| end == *it));
+    let files: Vec<PathBuf> = entries
+        .map(|entry| entry.unwrap().into_path())
+        .filter(|path| is_source(path) && !counted.contains(path))
+        .collect();
     counted.extend(files.iter().cloned());
     files.iter().map(|path| fs::read_to_string(path).unwrap().lines().count()).sum()
 }

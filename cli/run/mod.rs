@@ -4,13 +4,16 @@ mod program;
 mod trace;
 
 use std::io::{self, BufWriter, Write, stdout};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use unbraid_certifier::open;
 use unbraid_lang::Source;
+use unbraid_report::{Excerpt, Execution};
 use unbraid_semantics::Values;
 
 use crate::Outcome;
+use crate::explain::{Format, range, within};
 use crate::failure::{Failure, shown};
 use crate::files::Output;
 
@@ -35,6 +38,18 @@ pub struct Arguments {
     /// Print the trace with the state after each step, as comments
     #[arg(long, conflicts_with = "faithful")]
     steps: bool,
+    /// Print the run's derivation by the rules of Fig. 5
+    #[arg(long, conflicts_with_all = ["faithful", "steps", "all", "classes"])]
+    derivation: bool,
+    /// Print the derivation as plain text, or as a whole document for pdflatex
+    #[arg(long, value_enum, conflicts_with_all = ["faithful", "steps", "all", "classes"])]
+    format: Option<Format>,
+    /// Derive only these events, counted from 1, and fold the others
+    #[arg(long, value_name = "A-B", value_parser = range, requires = "derivation")]
+    range: Option<RangeInclusive<usize>>,
+    /// Fold nothing of a long derivation
+    #[arg(long, requires = "derivation")]
+    full: bool,
     #[command(flatten)]
     program: program::Settings,
 }
@@ -45,6 +60,7 @@ but for Set0 and Set1 in the printed semantics.
 
 Examples:
   unbraid run race.trace --semantics blocking --set flag=1
+  unbraid run race.trace --derivation --format latex > run.tex
   unbraid run race.prog --seed 7 | unbraid simplify -
   unbraid run race.prog --classes
   unbraid run race.prog --faithful race.trace";
@@ -85,6 +101,20 @@ pub fn run(arguments: &Arguments) -> Result<Outcome, Failure> {
 }
 
 impl Arguments {
+    /// `--format` is only for a derivation, and so asks for one.
+    fn wants_derivation(&self) -> bool {
+        self.derivation || self.format.is_some()
+    }
+
+    fn derive(&self, execution: &Execution, events: usize, output: Option<&Output>) -> Result<(), Failure> {
+        let mut excerpt = Excerpt::default();
+        (excerpt.events, excerpt.full) = (within(&self.range, "--range", "event", events)?, self.full);
+        emit(output, |sink| match self.format {
+            Some(Format::Latex) => execution.write_latex(&excerpt, sink),
+            Some(Format::Text) | None => execution.write_text(&excerpt, sink),
+        })
+    }
+
     fn values(&self, default: ValuesName) -> Values {
         let start = match self.values.unwrap_or(default) {
             ValuesName::Symbolic => Values::symbolic(),

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use unbraid_certifier::{Unreadable, open};
 use unbraid_lang::{Program, Trace};
+use unbraid_report::Execution;
 use unbraid_semantics::{
     Ending, Faithfulness, Limits, ProgramError, Reading, Run, Runs, Scheduler, Site, Unfolding, Values, Waiter,
 };
@@ -108,7 +109,12 @@ fn unfold(program: &Program, arguments: &Arguments) -> Result<Unfolding, Failure
 impl Job<'_> {
     fn schedule(&self, scheduler: &Scheduler) -> Result<Outcome, Failure> {
         let run = self.unfolding.run(&self.values, scheduler).map_err(Failure::other)?;
-        emit(self.output, |sink| self.write(sink, &run))?;
+        if self.arguments.wants_derivation() {
+            let execution = Execution::new(run.trace(), Reading::Blocking, &self.values);
+            self.arguments.derive(&execution, run.trace().len(), self.output)?;
+        } else {
+            emit(self.output, |sink| self.write(sink, &run))?;
+        }
         let (steps, progress) = (run.trace().len(), self.progress(run.trace()));
         let complaint = match run.ending() {
             Ending::Complete => return Ok(Outcome::Success),

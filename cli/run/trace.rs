@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use unbraid_lang::Trace;
+use unbraid_report::Execution;
 use unbraid_semantics::{Machine, Reading, Refusal, Values};
 
 use super::{Arguments, ReadingName, ValuesName, emit};
@@ -19,7 +20,11 @@ pub fn run(trace: &Trace, arguments: &Arguments, output: Option<&Output>) -> Res
     };
     let values = arguments.values(ValuesName::Symbolic);
     let mut refusal = None;
-    if arguments.steps {
+    if arguments.wants_derivation() {
+        let execution = Execution::new(trace, reading, &values);
+        arguments.derive(&execution, trace.len(), output)?;
+        refusal = execution.refusal().cloned();
+    } else if arguments.steps {
         emit(output, |sink| write_steps(sink, trace, reading, &values).map(|refused| refusal = refused))?;
     } else {
         match unbraid_semantics::run(trace, reading, &values) {

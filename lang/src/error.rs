@@ -140,6 +140,12 @@ impl<'a> Fault<'a> {
 }
 
 impl ReadError {
+    /// A fault in the grammar, `offset` bytes into `text`. It is for parsers of what [`read_text`](crate::read_text)
+    /// returns, and `message` must be [`printable`].
+    pub fn in_text(text: &str, offset: usize, message: String) -> ReadError {
+        Fault::syntax(&text[offset..], message).locate(text, 1)
+    }
+
     /// An error between the parts `before` and `after` of a line.
     pub(crate) fn in_line(cause: Cause, line: u64, before: &str, after: &str) -> ReadError {
         let lead = match before.char_indices().nth_back(QUOTED) {

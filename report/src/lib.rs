@@ -4,6 +4,7 @@ mod cause;
 mod columns;
 mod comparison;
 mod explain;
+mod matrix;
 mod page;
 mod pairs;
 mod phases;
@@ -12,7 +13,8 @@ mod table;
 
 pub use columns::{ColumnOptions, Columns, ColumnsError};
 pub use comparison::comparison;
-pub use explain::{Excerpt, Explanation};
+pub use explain::{Derived, Excerpt, Execution, Explanation};
+pub use matrix::matrix;
 pub use page::{PageError, write_page};
 pub use pairs::{write_pairs, write_sync_events};
 pub use phases::phases;

@@ -19,7 +19,8 @@ pub fn phases<'a>(rows: impl IntoIterator<Item = (&'a str, Option<usize>, &'a Ph
         );
         cells.extend([before, after].map(|count| count.to_string()));
         cells.push(format!("{:.1}%", 100.0 * (before as f64 - after as f64) / before.max(1) as f64));
-        cells.push(if phases.same_state { "same" } else { "DIFFERS" }.to_owned());
+        let state = if phases.same_state { "same" } else { "DIFFERS" };
+        cells.push(if phases.rejection.is_some() { format!("{state}, REJECTED") } else { state.to_owned() });
         cells
     };
     table(&header, 1, rows.into_iter().map(row))

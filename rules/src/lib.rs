@@ -35,7 +35,7 @@ pub use conflict::conflict;
 pub use connectivity::{Quadruple, annotate};
 pub use dependence::direct_conflicts;
 pub use expand::{ExpandError, expand};
-pub use experiment::{Phases, six_phases};
+pub use experiment::{Phases, six_phases, six_phases_under};
 pub use focus::focus;
 pub use options::{Options, Splits, Strategy};
 pub use simplify::{Error, Progress, Simplified, simplify, simplify_with_progress};

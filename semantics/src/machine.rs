@@ -24,6 +24,32 @@ pub enum Reading {
     Strict,
 }
 
+impl Reading {
+    /// The rule of `spec/semantics.md` that executes an operation. The paper's have Fig. 5's names.
+    pub fn rule_for(self, op: Op) -> &'static str {
+        match op {
+            Op::Localize => "r",
+            Op::Share => "w",
+            Op::Require => "l",
+            Op::Release => "u",
+            Op::Duplicate => "f",
+            Op::Initiate | Op::Ready | Op::End => "j",
+            Op::Set1 => "sg",
+            Op::Set0 if self == Reading::Printed => "wt",
+            Op::Set0 => "reset",
+            _ if self == Reading::Strict => "learn",
+            _ if only_observes(op) => "observe",
+            _ => "update",
+        }
+    }
+}
+
+/// Whether the operation leaves its cell as it is.
+fn only_observes(op: Op) -> bool {
+    matches!(op, Op::Read | Op::Join | Op::Racq | Op::Rrel | Op::Depart | Op::Recv | Op::Sent | Op::Peek)
+        || announces(op)
+}
+
 /// Executes a trace in its own order, and returns the final state (rule tr).
 ///
 /// # Errors
@@ -291,11 +317,7 @@ impl<'t> Machine<'t> {
         };
         let outcome = self.store.outcome(event, self.past.executed(event.thread()), self.store.get(cell), tally);
         self.store.set(own, outcome);
-        let observes = matches!(
-            event.op(),
-            Op::Read | Op::Join | Op::Racq | Op::Rrel | Op::Depart | Op::Recv | Op::Sent | Op::Peek
-        );
-        if !observes && !announces(event.op()) {
+        if !only_observes(event.op()) {
             self.store.set(cell, outcome);
         }
     }

@@ -51,6 +51,23 @@ impl State {
         self.watched.iter().map(|name| &**name)
     }
 
+    /// Each place that holds something else than it did in `earlier`, with what it holds now, both as
+    /// they are shown: the cells first, and tc last.
+    pub fn changes_since(&self, earlier: &State) -> Vec<(String, String)> {
+        let cells =
+            differing(&self.cells, &earlier.cells).map(|cell| (cell.to_string(), self.value(cell.clone()).to_string()));
+        let locks = differing(&self.locks, &earlier.locks)
+            .map(|lock| (lock_place(lock), format!("[{}]", listed(self.locks.get(lock).into_iter().flatten()))));
+        let watched =
+            (self.watched != earlier.watched).then(|| ("W".to_owned(), format!("{{{}}}", listed(&self.watched))));
+        let objects = differing(&self.objects, &earlier.objects).map(|key| {
+            let emptied = || if matches!(earlier.objects[key], Content::Count(_)) { "0" } else { "[]" }.to_owned();
+            (object_place(key), self.objects.get(key).map_or_else(emptied, shown_content))
+        });
+        let tc = (self.tc != earlier.tc).then(|| ("tc".to_owned(), self.tc.to_string()));
+        cells.chain(locks).chain(watched).chain(objects).chain(tc).collect()
+    }
+
     fn value(&self, cell: Cell<Text>) -> Value {
         Value(self.cells.get(&cell).cloned().unwrap_or_else(|| self.start.of(cell)))
     }
@@ -73,20 +90,36 @@ impl fmt::Display for State {
             writeln!(f, "L = []")?;
         }
         for (lock, holders) in &self.locks {
-            match lock {
-                None => writeln!(f, "L = [{}]", listed(holders))?,
-                Some(lock) => writeln!(f, "L({}) = [{}]", printable(lock), listed(holders))?,
-            }
+            writeln!(f, "{} = [{}]", lock_place(lock), listed(holders))?;
         }
         writeln!(f, "W = {{{}}}", listed(&self.watched))?;
-        for ((part, name), content) in &self.objects {
-            write!(f, "{}({}) = ", format!("{part:?}").to_lowercase(), printable(name))?;
-            match content {
-                Content::Count(count) => writeln!(f, "{count}")?,
-                Content::Threads(threads) => writeln!(f, "[{}]", listed(threads))?,
-            }
-        }
-        Ok(())
+        self.objects
+            .iter()
+            .try_for_each(|(key, content)| writeln!(f, "{} = {}", object_place(key), shown_content(content)))
+    }
+}
+
+/// The keys, in order, under which two maps don't have the same.
+fn differing<'a, K: Ord, V: PartialEq>(
+    ours: &'a BTreeMap<K, V>,
+    theirs: &'a BTreeMap<K, V>,
+) -> impl Iterator<Item = &'a K> {
+    let keys = ours.keys().chain(theirs.keys()).filter(|key| ours.get(key) != theirs.get(key));
+    keys.collect::<BTreeSet<_>>().into_iter()
+}
+
+fn lock_place(lock: &Option<Text>) -> String {
+    lock.as_ref().map_or("L".to_owned(), |lock| format!("L({})", printable(lock)))
+}
+
+fn object_place((part, name): &(Part, Text)) -> String {
+    format!("{}({})", format!("{part:?}").to_lowercase(), printable(name))
+}
+
+fn shown_content(content: &Content) -> String {
+    match content {
+        Content::Count(count) => count.to_string(),
+        Content::Threads(threads) => format!("[{}]", listed(threads)),
     }
 }
 

@@ -184,7 +184,8 @@ pub fn simplified(sandbox: &Sandbox, flags: &str) -> String {
     sandbox.run(&format!("simplify run.std -o simple.std {flags}")).succeeded();
     let checked = sandbox.run("check run.std simple.std").succeeded();
     // What really happened meets every premise of the semantics, and gives the checker no cause to warn.
-    let [before, after] = ["run", "simple"].map(|it| sandbox.run(&format!("run {it}.std --semantics strict")).succeeded());
+    let [before, after] =
+        ["run", "simple"].map(|it| sandbox.run(&format!("run {it}.std --semantics strict")).succeeded());
     assert!(checked.stderr.is_empty() && (before.stdout == after.stdout || flags.contains("--focus")), "{checked}");
     sandbox.read("simple.std")
 }

@@ -4,6 +4,7 @@
 
 pub mod checkers;
 pub mod forged;
+pub mod latex;
 pub mod mutants;
 pub mod naive;
 pub mod random;

@@ -118,20 +118,31 @@ fn read_model_trace(lines: &mut Lines<impl Read>, builder: &mut Builder) -> Resu
     Ok(())
 }
 
-fn read_program(mut lines: Lines<impl Read>) -> Result<Program, ReadError> {
+/// Text of at most `most` bytes, unpacked and decoded as a trace's is. Every line ends in LF.
+pub fn read_text(source: impl Read, most: usize) -> Result<String, ReadError> {
+    let (start, source) = peek(decompress(source)?, SAMPLE)?;
+    let text = remaining_text(Lines::new(encoding::to_utf8(&start, source)), "bytes in the file", most);
+    text.map(|(text, _)| text).map_err(|error| encoding::foreign(&start).map_or(error, Into::into))
+}
+
+/// The lines that are left, and the number of the first.
+fn remaining_text(mut lines: Lines<impl Read>, what: &'static str, most: usize) -> Result<(String, u64), ReadError> {
     let mut text = String::new();
     let mut first_line = None;
     while let Some((number, line)) = lines.peek()? {
-        if text.len() + line.len() > limits::PROGRAM_BYTES {
-            let cause = Cause::Limit { what: "bytes in a program", most: limits::PROGRAM_BYTES };
-            return Err(ReadError::in_line(cause, number, "", line));
+        if text.len() + line.len() > most {
+            return Err(ReadError::in_line(Cause::Limit { what, most }, number, "", line));
         }
         first_line.get_or_insert(number);
         text.push_str(line);
         text.push('\n');
         lines.advance();
     }
-    let first_line = first_line.unwrap_or(1);
+    Ok((text, first_line.unwrap_or(1)))
+}
+
+fn read_program(lines: Lines<impl Read>) -> Result<Program, ReadError> {
+    let (text, first_line) = remaining_text(lines, "bytes in a program", limits::PROGRAM_BYTES)?;
     let placed = model::program(&text).map_err(|fault| fault.locate(&text, first_line))?;
     let (threads, remainders) = placed.into_iter().map(|thread| thread.into_iter().unzip()).unzip();
     Ok(Program::read_from(threads, Origin { text, first_line, remainders }))

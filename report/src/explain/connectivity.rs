@@ -3,21 +3,33 @@
 use std::io;
 use std::ops::Range;
 
+use unbraid_lang::Trace;
+
+use super::Excerpt;
 use super::fold::{Fold, Item, folded, numbered};
-use super::page::{Page, Row, Tree, counted, event};
-use super::{Excerpt, Explanation};
+use super::names::{quoted, thread};
+use super::page::{Page, Row, Tree, counted, event, name};
 use crate::cause::cause;
 
 /// The most events that are shown without folding.
-const EVENTS: usize = 40;
+pub(super) const EVENTS: usize = 40;
 /// The most events that one tree derives.
-const PER_TREE: usize = 8;
+pub(super) const PER_TREE: usize = 8;
 
-pub(super) fn write(explanation: &Explanation, excerpt: &Excerpt, page: &mut dyn Page) -> io::Result<()> {
-    let lengths = &explanation.proof.connectivity;
+/// Says what connects the events at two indices.
+type Link<'a> = &'a dyn Fn(usize, usize) -> String;
+
+/// `lengths` are those of the input's segments.
+pub(super) fn write(
+    input: &Trace,
+    lengths: &[u32],
+    link: Link,
+    excerpt: &Excerpt,
+    page: &mut dyn Page,
+) -> io::Result<()> {
     let starts = lengths.iter().scan(0, |next, &length| Some(std::mem::replace(next, *next + length))).collect();
-    let segments = Segments { explanation, starts };
-    let fold = Fold::new(explanation.input.len(), excerpt.most(EVENTS), excerpt.events.as_ref());
+    let segments = Segments { input, link, starts };
+    let fold = Fold::new(input.len(), excerpt.most(EVENTS), excerpt.events.as_ref());
 
     page.heading("Annotated trace")?;
     page.paragraph(&format!(
@@ -32,7 +44,7 @@ pub(super) fn write(explanation: &Explanation, excerpt: &Excerpt, page: &mut dyn
     let mut items = fold.items().map(|item| segments.premise(item)).peekable();
     while let Some(&(start, _)) = items.peek() {
         let mut premises: Vec<Tree> = items.by_ref().take(PER_TREE).map(|(_, premise)| premise).collect();
-        let rest = |start| segments.judgement(start..explanation.input.len());
+        let rest = |start| segments.judgement(start..input.len());
         premises.extend(items.peek().map(|&(next, _)| Tree::fact(rest(next) + ", derived next")));
         page.tree(&if premises.len() == 1 { premises.remove(0) } else { Tree::rule("tr4", premises, rest(start)) })?;
     }
@@ -40,7 +52,8 @@ pub(super) fn write(explanation: &Explanation, excerpt: &Excerpt, page: &mut dyn
 }
 
 struct Segments<'a> {
-    explanation: &'a Explanation<'a>,
+    input: &'a Trace,
+    link: Link<'a>,
     /// Each segment's first event.
     starts: Vec<u32>,
 }
@@ -55,7 +68,7 @@ impl Segments<'_> {
     fn quadruple(&self, events: usize) -> String {
         let Some(last) = events.checked_sub(1) else { return "(0, 0, 0, 0)".to_owned() };
         let first = self.start(last);
-        format!("({}, {events}, {}, {})", first + 1, self.explanation.thread(first), self.explanation.thread(last))
+        format!("({}, {events}, {}, {})", first + 1, thread(self.input, first), thread(self.input, last))
     }
 
     fn rule(&self, index: usize) -> &'static str {
@@ -70,7 +83,7 @@ impl Segments<'_> {
         match item {
             Item::Shown(index) => Row::Cells(vec![
                 event(index),
-                self.explanation.quoted(index),
+                quoted(self.input, index),
                 self.rule(index).to_owned(),
                 self.quadruple(index + 1),
             ]),
@@ -89,18 +102,21 @@ impl Segments<'_> {
             Item::Shown(index) => index,
             Item::Folded(events) => return (events.start, Tree::fact(self.judgement(events) + ", folded")),
         };
-        let connect = |before| Tree::fact(connect(self.explanation, before, index, self.start(index) < index));
+        let connect = |before| {
+            Tree::fact(connect(before, index, (self.start(index) < index).then(|| (self.link)(before, index))))
+        };
         let premises = index.checked_sub(1).map(connect).into_iter().collect();
         (index, Tree::rule(self.rule(index), premises, self.judgement(index..index + 1)))
     }
 }
 
 /// The premise that two events are connected, and by what, or that they aren't.
-pub(super) fn connect(explanation: &Explanation, first: usize, second: usize, connected: bool) -> String {
-    let value = if connected {
-        format!("1, on {}", cause(&explanation.input, first, second, super::page::name))
-    } else {
-        "0".to_owned()
-    };
+pub(super) fn connect(first: usize, second: usize, link: Option<String>) -> String {
+    let value = link.map_or("0".to_owned(), |link| format!("1, {link}"));
     format!("connect({}, {}) = {value}", event(first), event(second))
+}
+
+/// What two conflicting events share.
+pub(super) fn on_resource(input: &Trace, first: usize, second: usize) -> String {
+    format!("on {}", cause(input, first, second, name))
 }

@@ -34,6 +34,14 @@ impl Fold {
         Fold { shown: indices.map(|index| index..index + 1).collect(), len }
     }
 
+    /// The same, with the item at `index` shown too.
+    pub(super) fn with(mut self, index: usize) -> Fold {
+        if !self.shows(index..index + 1) {
+            self.shown.insert(self.shown.partition_point(|shown| shown.start < index), index..index + 1);
+        }
+        self
+    }
+
     pub(super) fn shows(&self, indices: Range<usize>) -> bool {
         self.shown.iter().any(|shown| shown.start <= indices.start && indices.end <= shown.end)
     }

@@ -33,12 +33,24 @@ fn prose(text: &str) -> String {
         ("…", r"$\ldots$"),
         ("⋮", r"$\cdots$"),
         ("π", r"$\pi$"),
+        ("γ", r"$\gamma$"),
+        ("↦", r"$\mapsto$"),
         ("s₁", "$s_1$"),
         ("s₂", "$s_2$"),
         ("t₁", "$t_1$"),
         ("t₂", "$t_2$"),
     ];
-    symbols.iter().fold(text.to_owned(), |text, (symbol, command)| text.replace(symbol, command))
+    symbols.iter().fold(numbered_states(text), |text, (symbol, command)| text.replace(symbol, command))
+}
+
+/// Sets the number after each σ as its subscript.
+fn numbered_states(text: &str) -> String {
+    let mut pieces = text.split('σ');
+    let start = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(start, |set, piece| {
+        let (number, rest) = piece.split_at(piece.find(|c: char| !c.is_ascii_digit()).unwrap_or(piece.len()));
+        format!("{set}$\\sigma_{{{number}}}${rest}")
+    })
 }
 
 /// A name with its characters outside ASCII as `\u{e9}`: the base fonts have few of them.

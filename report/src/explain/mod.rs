@@ -1,10 +1,15 @@
-//! A certificate, set out for a person to read.
+//! Derivations, set out for a person to read: a certificate's, a rule file's, and a run's.
 
 mod connectivity;
+mod derived;
+mod execution;
 mod fold;
+mod halves;
 mod latex;
+mod names;
 mod page;
 mod reduction;
+mod swaps;
 mod switches;
 mod text;
 
@@ -14,8 +19,13 @@ use std::ops::RangeInclusive;
 
 use unbraid_certifier::{Certificate, Proof, Rejection, Verdict, check};
 use unbraid_lang::{ThreadId, Trace};
+use unbraid_rules::workbench::{Repair, RuleFile, RuleSet};
+use unbraid_rules::{Options, Splits, Strategy, simplify};
 
-use page::{Page, counted, name, verbatim};
+pub use derived::Derived;
+pub use execution::Execution;
+use page::{Page, counted};
+use swaps::{Drawing, Swap};
 
 /// The derivations of a certificate that the checker has accepted.
 ///
@@ -36,6 +46,7 @@ pub struct Explanation<'a> {
     input: Cow<'a, Trace>,
     proof: &'a Proof,
     verdict: Verdict,
+    by_halves: bool,
 }
 
 /// How much of an [`Explanation`] to write. By default, a long list is folded to its two ends.
@@ -71,7 +82,16 @@ impl<'a> Explanation<'a> {
             Some(kept) if certificate.version == 1 => Cow::Owned(input.reordered(&kept)),
             Some(kept) => Cow::Owned(input.part(&kept)),
         };
-        Ok(Explanation { input, proof: &certificate.proof, verdict })
+        let by_halves = !certificate.proof.reduction.is_empty() && is_by_halves(&input, &certificate.proof);
+        Ok(Explanation { input, proof: &certificate.proof, verdict, by_halves })
+    }
+
+    /// The same, with the reduction drawn for these splits: as the tree of S over a part's halves, or step by step.
+    /// `None` if the steps are not those that splitting at halves makes. If they are, the tree is the default.
+    pub fn with_splits(self, splits: Splits) -> Option<Explanation<'a>> {
+        let by_halves = splits == Splits::Halves;
+        (!by_halves || self.by_halves || is_by_halves(&self.input, self.proof))
+            .then_some(Explanation { by_halves, ..self })
     }
 
     /// Writes plain text for a terminal.
@@ -103,8 +123,16 @@ impl<'a> Explanation<'a> {
             ))?;
         }
         if !self.input.is_empty() {
-            connectivity::write(self, excerpt, page)?;
-            let order = reduction::write(self, excerpt, page)?;
+            let cause = |first, second| connectivity::on_resource(&self.input, first, second);
+            connectivity::write(&self.input, &self.proof.connectivity, &cause, excerpt, page)?;
+            page.heading("Reduction derivation")?;
+            page.paragraph(&reduction::summary(&self.proof.reduction))?;
+            let order = if self.by_halves {
+                let rules = RuleFile::from(RuleSet::SOUND.without(Repair::FreeSplits));
+                halves::write(Drawing::new(&self.input, &rules, &self.proof.reduction, None, excerpt), excerpt, page)?
+            } else {
+                reduction::write(self, excerpt, page)?
+            };
             switches::write(self, &order, excerpt, page)?;
         }
         page.finish()
@@ -116,11 +144,21 @@ impl<'a> Explanation<'a> {
 
     /// The marked name of an event's thread.
     fn thread(&self, event: usize) -> String {
-        name(self.input.thread_name(self.thread_of(event)))
+        names::thread(&self.input, event)
     }
 
     /// An event as the trace has it, marked.
     fn quoted(&self, event: usize) -> String {
-        verbatim(&self.input.describe(event), 72)
+        names::quoted(&self.input, event)
     }
+}
+
+/// Whether the steps are just those that BinTrcRed makes when it splits at halves.
+fn is_by_halves(input: &Trace, proof: &Proof) -> bool {
+    let swaps = Swap::all_in(&proof.reduction);
+    let mut halving = Options::from(Strategy::BinTrcRed);
+    halving.splits = Splits::Halves;
+    swaps.is_empty() == proof.reduction.is_empty()
+        && swaps.iter().all(|swap| halves::is_of_halves(swap, input.len()))
+        && simplify(input, &halving).is_ok_and(|halved| halved.certificate.proof.reduction == proof.reduction)
 }

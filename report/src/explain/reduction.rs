@@ -7,26 +7,24 @@ use std::ops::Range;
 use unbraid_certifier::{Run, Step};
 use unbraid_rules::conflict;
 
-use super::connectivity::connect;
+use super::connectivity::{connect, on_resource};
 use super::fold::{Fold, Item, folded, numbered};
-use super::page::{Page, Row, Tree, counted, event};
+use super::names::events;
+use super::page::{Page, Row, Tree, counted};
 use super::{Excerpt, Explanation};
 
 /// The most steps, and the most runs of a `reorder`, that are shown without folding.
-const STEPS: usize = 24;
+pub(super) const STEPS: usize = 24;
 const RUNS: usize = 24;
 /// The most steps that one tree holds. A step that rests on more refers to their own trees.
 const PER_TREE: usize = 5;
 /// The most events of a block that are all named.
-const NAMED: usize = 4;
+pub(super) const NAMED: usize = 4;
 
 /// Writes the derivation, and returns the order of the input's events that it ends in.
 pub(super) fn write(explanation: &Explanation, excerpt: &Excerpt, page: &mut dyn Page) -> io::Result<Vec<u32>> {
     let steps = &explanation.proof.reduction;
     let fold = Fold::new(steps.len(), excerpt.most(STEPS), excerpt.steps.as_ref());
-    page.heading("Reduction derivation")?;
-    page.paragraph(&summary(steps))?;
-
     let forest = Forest::new(steps, &fold);
     let mut order = Order { explanation, events: (0..explanation.input.len() as u32).collect() };
     // A step concludes from its blocks as they were before the first step that it rests on.
@@ -60,7 +58,7 @@ pub(super) fn write(explanation: &Explanation, excerpt: &Excerpt, page: &mut dyn
             }
             let (facts, result) = order.derive(&steps[index]);
             premises.extend(facts.into_iter().map(Tree::fact));
-            let tree = Tree::rule(rule(&steps[index]), premises, format!("step {}: {source} ⟹ {result}", index + 1));
+            let tree = Tree::rule(steps[index].rule(), premises, format!("step {}: {source} ⟹ {result}", index + 1));
             if forest.nested[index] {
                 drawn_later.push((index, tree));
             } else {
@@ -78,23 +76,11 @@ pub(super) fn write(explanation: &Explanation, excerpt: &Excerpt, page: &mut dyn
     Ok(order.events)
 }
 
-fn rule(step: &Step) -> &'static str {
-    match step {
-        Step::Base0 { .. } => "base0",
-        Step::Base1 { .. } => "base1",
-        Step::Base2 { .. } => "base2",
-        Step::S { .. } => "S",
-        Step::Swap { .. } => "swap",
-        Step::Reorder(_) => "reorder",
-        _ => unreachable!("the crates are released together, and the checker has no other rule"),
-    }
-}
-
-fn summary(steps: &[Step]) -> String {
+pub(super) fn summary(steps: &[Step]) -> String {
     if steps.is_empty() {
         return "There are no steps: the simplified trace is the input.".to_owned();
     }
-    let uses = |name| (name, steps.iter().filter(|step| rule(step) == name).count());
+    let uses = |name| (name, steps.iter().filter(|step| step.rule() == name).count());
     let uses = ["base0", "base1", "base2", "S", "swap", "reorder"].map(uses);
     let uses: Vec<_> =
         uses.iter().filter(|(_, count)| *count > 0).map(|(name, count)| format!("{count} {name}")).collect();
@@ -107,7 +93,7 @@ fn summary(steps: &[Step]) -> String {
 }
 
 /// The positions of a step's blocks X and Y. For base0, Y is empty. `None` for `reorder`.
-fn blocks(step: &Step) -> Option<[Range<usize>; 2]> {
+pub(super) fn blocks(step: &Step) -> Option<[Range<usize>; 2]> {
     let (at, left, right) = match *step {
         Step::Base0 { at } => (at, 1, 0),
         Step::Base1 { at } | Step::Base2 { at } => (at, 1, 1),
@@ -199,7 +185,10 @@ impl Order<'_> {
             let facts = ["the runs of π take each event once", "every use of a resource keeps its phase"];
             return (facts.map(String::from).into(), format!("π, with {}", self.switches()));
         };
-        let pair = |connected| connect(self.explanation, self.event(x.start), self.event(y.start), connected);
+        let pair = |connected: bool| {
+            let (first, second) = (self.event(x.start), self.event(y.start));
+            connect(first, second, connected.then(|| on_resource(&self.explanation.input, first, second)))
+        };
         let facts = match step {
             Step::Base0 { .. } => Vec::new(),
             Step::Base1 { .. } if conflict(&self.explanation.input, self.event(x.start), self.event(y.start)) => {
@@ -226,12 +215,7 @@ impl Order<'_> {
     }
 
     fn block(&self, block: &Range<usize>) -> String {
-        let at = |position| event(self.event(position));
-        if block.len() <= NAMED {
-            format!("[{}]", block.clone().map(at).collect::<Vec<_>>().join(" "))
-        } else {
-            format!("[{} ({} more) {}]", at(block.start), block.len() - 2, at(block.end - 1))
-        }
+        format!("[{}]", events(&self.events[block.clone()], NAMED))
     }
 
     /// The threads on either side of the three seams, and the switches there before and after a swap.

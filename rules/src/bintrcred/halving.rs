@@ -1,5 +1,4 @@
-//! BinTrcRed where S splits at the middle statement, as in the paper. The recursion is the same
-//! whatever the premises of a swap are, so the workbench's rules use it too.
+//! BinTrcRed where S splits at the middle statement, as in the paper.
 
 use std::ops::Range;
 
@@ -81,7 +80,7 @@ impl Swaps {
     /// ```
     ///
     /// A part that stays as it is leaves no step, unless it is a base case and a premise of a swap.
-    pub(crate) fn halve(&mut self, part: Range<usize>, premises: &mut impl FnMut(&[u32], &Blocks) -> bool) {
+    fn halve(&mut self, part: Range<usize>, premises: &mut impl FnMut(&[u32], &Blocks) -> bool) {
         if part.len() < 2 {
             return;
         }

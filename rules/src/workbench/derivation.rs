@@ -59,7 +59,7 @@ impl Derivation {
     }
 
     /// A certificate that says what the derivation says, true or not.
-    pub(super) fn unchecked_certificate(&self, input: &Trace, output: &Trace) -> Result<Certificate, Error> {
+    pub(crate) fn unchecked_certificate(&self, input: &Trace, output: &Trace) -> Result<Certificate, Error> {
         // The checker issues none for a false proof, but it does give each trace's digest.
         let unmoved = |trace| certify(&Digested::new(trace), trace, unbounded_proof(trace, trace, Vec::new()));
         let (mut certificate, _) = unmoved(input)?;

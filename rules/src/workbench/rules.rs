@@ -37,6 +37,17 @@ pub trait Rules {
     fn splits(&self) -> Splits {
         Splits::Free
     }
+
+    /// With [`Splits::Halves`], how many of a part's `len` events go to X. It is held between 1 and `len` - 1.
+    fn split_at(&self, len: usize) -> usize {
+        len.div_ceil(2)
+    }
+
+    /// How many tests a call of `connect` or `test` counts as. A derivation may make 2²⁹, so slow
+    /// rules that say so here are stopped as soon as quick ones are.
+    fn weight(&self) -> u64 {
+        1
+    }
 }
 
 /// A swap that is on offer: A X Y B ⟹ A Y X B. Events are given by their indices in the input.
@@ -49,6 +60,10 @@ pub struct Swap<'a> {
 }
 
 impl<'a> Swap<'a> {
+    pub(super) fn new(trace: &'a Trace, order: &'a [u32], blocks: &'a Blocks, annotation: &'a Annotation) -> Swap<'a> {
+        Swap { trace, order, blocks, annotation }
+    }
+
     /// The input.
     pub fn trace(&self) -> &'a Trace {
         self.trace
@@ -67,19 +82,23 @@ impl<'a> Swap<'a> {
 
     /// The quadruple at the join point before X. At the trace's start, the paper's (0, 0, 0, 0) is `None`.
     pub fn before(&self) -> Option<Quadruple> {
-        Some(self.annotation.quadruples[self.blocks.left.start.checked_sub(1)?])
+        self.annotation.before(self.blocks.left.start)
+    }
+
+    /// The quadruple that follows the last event of X.
+    pub(super) fn between(&self) -> Quadruple {
+        self.annotation.after(self.order[self.blocks.left.end - 1])
     }
 
     /// The quadruple that follows the last event of Y.
     pub fn after(&self) -> Quadruple {
-        let last = self.order[self.blocks.right.end - 1];
-        self.annotation.quadruples[self.annotation.positions[last as usize] as usize]
+        self.annotation.after(self.order[self.blocks.right.end - 1])
     }
 }
 
 /// An order of the input, annotated by Fig. 3.
 #[derive(Clone, Debug)]
-struct Annotation {
+pub(super) struct Annotation {
     /// The quadruple after each position.
     quadruples: Vec<Quadruple>,
     /// Where each event stood, so that its quadruple can follow it.
@@ -92,7 +111,7 @@ impl Annotation {
     ///  ───────────────────────────────────────────    ───────────────────────────────────────── (tr3)
     ///          Sᵤ : _ → (u, u, th u, th u)            Sᵤ : (s₁, s₂, t₁, t₂) → (s₁, u, t₁, th u)
     /// ```
-    fn new(rules: &(impl Rules + ?Sized), trace: &Trace, order: &[u32]) -> Annotation {
+    pub(super) fn new(rules: &(impl Rules + ?Sized), trace: &Trace, order: &[u32]) -> Annotation {
         let (mut quadruples, mut positions) = (Vec::with_capacity(order.len()), vec![0; order.len()]);
         for (position, &event) in order.iter().enumerate() {
             let (u, thread) = (position + 1, trace.events()[event as usize].thread());
@@ -106,21 +125,32 @@ impl Annotation {
         }
         Annotation { quadruples, positions }
     }
+
+    pub(super) fn before(&self, position: usize) -> Option<Quadruple> {
+        Some(self.quadruples[position.checked_sub(1)?])
+    }
+
+    pub(super) fn after(&self, event: u32) -> Quadruple {
+        self.quadruples[self.positions[event as usize] as usize]
+    }
 }
 
 impl<R: Rules + ?Sized> Reducer for R {
     fn reduce(&self, trace: &Trace) -> Result<Derivation, Error> {
-        reduce_within(self, trace, MOST_TESTS)
+        reduce_within(self, trace, MOST_TESTS / self.weight().max(1))
     }
 }
 
 fn reduce_within(rules: &(impl Rules + ?Sized), trace: &Trace, most: u64) -> Result<Derivation, Error> {
+    if trace.len() as u64 >= most {
+        return Err(Error::TooManyTests { most });
+    }
     let mut swaps = Swaps::new(trace);
     let annotation = Annotation::new(rules, trace, &swaps.order);
     let quadruples = annotation.quadruples.clone();
     let mut premises = Premises { rules, trace, annotation, tests_left: most };
     match rules.splits() {
-        Splits::Halves => swaps.halve(0..trace.len(), &mut |order, blocks| premises.hold(order, blocks)),
+        Splits::Halves => premises.divide(&mut swaps),
         Splits::Free => while premises.sweep(&mut swaps) > 0 {},
     }
     if premises.tests_left == 0 {
@@ -144,7 +174,7 @@ impl<R: Rules + ?Sized> Premises<'_, R> {
     }
 
     fn passes(&mut self, order: &[u32], blocks: &Blocks) -> bool {
-        self.spend(1) && self.rules.test(&Swap { trace: self.trace, order, blocks, annotation: &self.annotation })
+        self.spend(1) && self.rules.test(&Swap::new(self.trace, order, blocks, &self.annotation))
     }
 
     /// How many of the first events of `block` may move before `event`.
@@ -160,6 +190,29 @@ impl<R: Rules + ?Sized> Premises<'_, R> {
     fn spend(&mut self, tests: usize) -> bool {
         self.tests_left = self.tests_left.saturating_sub(tests as u64);
         self.tests_left > 0
+    }
+
+    /// ```text
+    ///  X ⟹ X′     Y ⟹ Y′     |X| is the split
+    ///  ──────────────────────────────────────────── (S)
+    ///  X Y ⟹ Y′ X′ if the premises hold, else X′ Y′
+    /// ```
+    ///
+    /// An uneven split makes the tree as deep as the trace is long, so this keeps its own stack.
+    fn divide(&mut self, swaps: &mut Swaps) {
+        // Each part, with the position where its Y starts once its halves are on their way.
+        let mut parts = vec![(0..swaps.order.len(), None)];
+        while let Some((part, middle)) = parts.pop().filter(|_| self.tests_left > 0) {
+            if let Some(middle) = middle {
+                let blocks = Blocks::new(part.start, middle, part.end);
+                if swaps.affords(&blocks) && self.hold(&swaps.order, &blocks) {
+                    swaps.swap(&blocks);
+                }
+            } else if part.len() > 1 {
+                let middle = part.start + self.rules.split_at(part.len()).clamp(1, part.len() - 1);
+                parts.extend([(part.clone(), Some(middle)), (middle..part.end, None), (part.start..middle, None)]);
+            }
+        }
     }
 
     /// Makes at most one swap at each join point, and returns how many switches that saved. Each

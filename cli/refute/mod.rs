@@ -1,54 +1,44 @@
 //! `unbraid refute`.
 
+mod json;
+
 use std::io::{Write, stdout};
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
-use unbraid_rules::workbench::{self, Language, Repair, RuleSet, Search};
+use clap::builder::RangedU64ValueParser;
+use unbraid_rules::workbench::{self, Repair, RuleSet, Search};
 
 use crate::Outcome;
 use crate::failure::{Failure, shown, tell};
 use crate::files::read_trace;
+use crate::rule_choice::{Choice, Repairs, one_from_standard_input};
+use crate::rules::LanguageName;
 use crate::simplify::{destinations, is_standard};
 
-/// Search for counterexamples to the paper's theorems, under its rules as printed or as repaired
+/// Search for counterexamples to the paper's theorems, under its rules as printed, as repaired or as you wrote them
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   unbraid refute --rules printed
+  unbraid refute --rules my.rules --json
   unbraid refute --without three-seams    # what is this repair for?
   unbraid refute --rules printed --trace run.trace -o out.trace; unbraid check run.trace out.trace")]
 pub struct Arguments {
-    /// The rules to start from
-    #[arg(long, value_enum, default_value_t = RulesName::Sound)]
-    rules: RulesName,
-    /// Turn these repairs on
-    #[arg(long, value_name = "REPAIR", value_delimiter = ',', value_parser = repair_parser())]
-    with: Vec<Repair>,
-    /// Turn these repairs off
-    #[arg(long, value_name = "REPAIR", value_delimiter = ',', value_parser = repair_parser(), hide_possible_values = true)]
-    without: Vec<Repair>,
+    /// `printed` for Definition 2 and Figs. 3 and 4, `sound` for those with every repair, or a rule file
+    #[arg(long, default_value = "sound")]
+    rules: PathBuf,
+    #[command(flatten)]
+    repairs: Repairs,
     /// Try the rules on this trace, or `-` for standard input, and don't search
     #[arg(long, value_name = "FILE", conflicts_with = "Bounds")]
     trace: Option<PathBuf>,
     /// Write what the rules make of that trace here, and OUT.cert for `check`, even if it is unsound
     #[arg(short, long, value_name = "OUT", requires = "trace", conflicts_with = "Bounds")]
     output: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     bounds: Bounds,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum RulesName {
-    /// Definition 2 and Figs. 3 and 4, with no repair
-    Printed,
-    /// With every repair
-    Sound,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum LanguageName {
-    Model,
-    Std,
 }
 
 #[derive(clap::Args)]
@@ -81,35 +71,13 @@ fn up_to(most: u64) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=most)
 }
 
-fn repair_parser() -> impl TypedValueParser<Value = Repair> {
-    PossibleValuesParser::new(Repair::ALL.iter().map(|repair| repair.name()))
-        .try_map(|name| Repair::ALL.iter().copied().find(|repair| repair.name() == name).ok_or("no such repair"))
-}
-
-impl Arguments {
-    fn rules(&self) -> Result<RuleSet, Failure> {
-        if let Some(repair) = self.with.iter().find(|repair| self.without.contains(repair)) {
-            return Err(Failure::other(format!("--with and --without both name {}", repair.name())));
-        }
-        let start = match self.rules {
-            RulesName::Printed => RuleSet::PRINTED,
-            RulesName::Sound => RuleSet::SOUND,
-        };
-        let repaired = self.with.iter().copied().fold(start, RuleSet::with);
-        Ok(self.without.iter().copied().fold(repaired, RuleSet::without))
-    }
-}
-
 impl Bounds {
     fn search(&self) -> Result<Search, Failure> {
         if self.samples > 0 && self.longest <= self.events {
             return Err(Failure::other("--longest must be more than --events, or --samples must be 0"));
         }
         let mut search = Search::default();
-        search.language = match self.language {
-            LanguageName::Model => Language::Model,
-            LanguageName::Std => Language::Std,
-        };
+        search.language = self.language.into();
         (search.events, search.threads, search.variables) = (self.events, self.threads, self.variables);
         (search.samples, search.longest, search.seed) = (self.samples, self.longest, self.seed);
         Ok(search)
@@ -117,19 +85,32 @@ impl Bounds {
 }
 
 pub fn refute(arguments: &Arguments) -> Result<Outcome, Failure> {
-    let rules = arguments.rules()?;
+    one_from_standard_input([&arguments.rules].into_iter().chain(&arguments.trace))?;
+    let choice = arguments.repairs.applied_to(&arguments.rules)?;
     let survived = match &arguments.trace {
-        Some(trace) => try_on(trace, arguments.output.as_deref(), rules)?,
-        None => search(&arguments.bounds.search()?, rules)?,
+        Some(trace) => try_on(trace, arguments, &choice)?,
+        None => search(&arguments.bounds.search()?, arguments.json, &choice)?,
     };
     Ok(if survived { Outcome::Success } else { Outcome::Negative })
 }
 
-fn search(search: &Search, rules: RuleSet) -> Result<bool, Failure> {
-    let found = workbench::refute(&rules, search).map_err(Failure::other)?;
-    write!(stdout(), "{}", unbraid_report::refutation(&found))?;
+fn search(search: &Search, as_json: bool, choice: &Choice) -> Result<bool, Failure> {
+    let found = workbench::refute(&choice.rules, search).map_err(Failure::other)?;
     let survived = found.counterexamples.is_empty();
-    if survived && rules != RuleSet::SOUND {
+    if as_json {
+        writeln!(stdout(), "{}", json::of_search(&choice.name, &found))?;
+        return Ok(survived);
+    }
+    write!(stdout(), "{}", unbraid_report::refutation(&found))?;
+    if let Some(repairs) = choice.repairs.filter(|_| survived) {
+        what_is_lost(search, repairs)?;
+    }
+    Ok(survived)
+}
+
+/// Says what the repairs that are off are for, given that no claim has failed without them.
+fn what_is_lost(search: &Search, rules: RuleSet) -> Result<(), Failure> {
+    if rules != RuleSet::SOUND {
         let off: Vec<_> =
             Repair::ALL.iter().filter(|&&repair| !rules.has(repair)).map(|repair| repair.name()).collect();
         writeln!(stdout(), "\nOn these traces, no claim needs {}.", off.join(" or "))?;
@@ -137,7 +118,7 @@ fn search(search: &Search, rules: RuleSet) -> Result<bool, Failure> {
             writeln!(stdout(), "Some repairs matter only in the other --language, or in a larger search.")?;
         }
     }
-    if survived && !rules.has(Repair::FreeSplits) {
+    if !rules.has(Repair::FreeSplits) {
         let free = rules.with(Repair::FreeSplits);
         if let Some(trace) = workbench::smallest_gain(&rules, &free, search).map_err(Failure::other)? {
             let halved = workbench::trial(trace.clone(), &rules).map_err(Failure::other)?.output.switches();
@@ -145,15 +126,20 @@ fn search(search: &Search, rules: RuleSet) -> Result<bool, Failure> {
             write!(stdout(), "\nfree-splits adds strength. Halving leaves {halved} switches here:\n\n{gain}")?;
         }
     }
-    Ok(survived)
+    Ok(())
 }
 
-fn try_on(path: &Path, output: Option<&Path>, rules: RuleSet) -> Result<bool, Failure> {
+fn try_on(path: &Path, arguments: &Arguments, choice: &Choice) -> Result<bool, Failure> {
+    let output = arguments.output.as_deref();
     if output.is_some_and(is_standard) {
         return Err(Failure::other("the report goes to standard output, so -o must name a file"));
     }
     let (trace_file, certificate_file) = destinations(path, output, None)?;
-    let trial = workbench::trial(read_trace(path)?, &rules);
+    if choice.repairs.is_none() {
+        // Neither output may replace the rules.
+        destinations(&arguments.rules, output, None)?;
+    }
+    let trial = workbench::trial(read_trace(path)?, &choice.rules);
     let trial = trial.map_err(|error| Failure::other(format!("{}: {error}", shown(path))))?;
     let staged_trace = trace_file.as_ref().map(|file| file.stage(|sink| trial.output.write(sink))).transpose()?;
     let staged_certificate =
@@ -161,7 +147,11 @@ fn try_on(path: &Path, output: Option<&Path>, rules: RuleSet) -> Result<bool, Fa
     for staged in [staged_trace, staged_certificate].into_iter().flatten() {
         staged.commit()?;
     }
-    write!(stdout(), "{}", unbraid_report::trial(&trial))?;
+    if arguments.json {
+        writeln!(stdout(), "{}", json::of_trial(&choice.name, &trial))?;
+    } else {
+        write!(stdout(), "{}", unbraid_report::trial(&trial))?;
+    }
     if let (Some(output), Err(_)) = (output, &trial.checked) {
         tell(format_args!("warning: {} is not verified: `check` rejects its derivation", shown(output)));
     }
