@@ -27,11 +27,12 @@ struct Breaks {
     disjoint: Vec<usize>,
 }
 
-/// A cut, with the least that it can cost.
+/// For each thread, where the cut ends, and the least runs that the thread takes from there on.
+/// A further end never has more runs, so merging cuts takes no search.
 #[derive(Clone)]
 struct Cut {
     ends: Vec<u32>,
-    least_cost: usize,
+    runs_left: Vec<u32>,
 }
 
 struct Witness<'a> {
@@ -58,10 +59,10 @@ pub(super) fn check(
     let links = chains.iter().enumerate().map(link).collect::<Result<Vec<Link>, Rejection>>()?;
     let witness = Witness { table, breaks: Breaks::of_each_thread(table, &links), links, bound };
 
-    let least_cost = witness.breaks.iter().map(|breaks| breaks.least_runs(0)).sum();
-    let empty_cut = Cut { ends: vec![0; table.trace.thread_count()], least_cost };
+    let runs_left = witness.breaks.iter().map(|breaks| breaks.least_runs(0)).collect();
+    let empty_cut = Cut { ends: vec![0; table.trace.thread_count()], runs_left };
     let Some(first) = layers.first() else {
-        return prune(0, least_cost, bound).map_err(|failed| failed.at(Site::Conclusion, "breaks"));
+        return prune(0, empty_cut.least_cost(), bound).map_err(|failed| failed.at(Site::Conclusion, "breaks"));
     };
     starts_with_one_cut(first).map_err(|failed| failed.at(Site::Cut(0, 0), "layers"))?;
     let mut cuts = vec![None];
@@ -174,33 +175,33 @@ impl Witness<'_> {
 
     /// Prunes each successor, or grows a cut of the next layer until it holds the successor.
     fn cover(&self, depth: usize, cut: &Cut, moves: &[Move], next: &mut [Option<Cut>]) -> Result<(), Rejection> {
+        let least_cost = cut.least_cost();
         for &Move { thread, to, covered_by } in moves {
+            let end = cut.ends[thread].max(to as u32);
+            let runs_left = self.breaks[thread].least_runs(end as usize);
             let Some(index) = covered_by.map(|index| index as usize) else {
-                prune(depth + 1, self.least_cost_if_raised(cut, thread, to), self.bound)?;
+                prune(depth + 1, least_cost - cut.runs_left[thread] as usize + runs_left as usize, self.bound)?;
                 continue;
             };
             require!(index < next.len(), InRange, "cut index {index}, and the next layer has {}", next.len());
-            if let Some(cover) = &mut next[index] {
-                cut.ends.iter().enumerate().for_each(|(thread, &end)| self.raise(cover, thread, end as usize));
-            }
-            self.raise(next[index].get_or_insert_with(|| cut.clone()), thread, to);
+            let cover = next[index].get_or_insert_with(|| cut.clone());
+            cover.raise(0, &cut.ends, &cut.runs_left);
+            cover.raise(thread, &[end], &[runs_left]);
         }
         Ok(())
     }
+}
 
-    /// Makes the cut c into c[thread ↦ to].
-    #[inline]
-    fn raise(&self, cut: &mut Cut, thread: usize, to: usize) {
-        if to > cut.ends[thread] as usize {
-            cut.least_cost = self.least_cost_if_raised(cut, thread, to);
-            cut.ends[thread] = to as u32;
-        }
+impl Cut {
+    /// Raises the threads from `first` on to these ends, where they are lower.
+    fn raise(&mut self, first: usize, ends: &[u32], runs_left: &[u32]) {
+        self.ends[first..].iter_mut().zip(ends).for_each(|(ours, &theirs)| *ours = theirs.max(*ours));
+        self.runs_left[first..].iter_mut().zip(runs_left).for_each(|(ours, &theirs)| *ours = theirs.min(*ours));
     }
 
-    /// The least cost is a sum over the threads, of which only one changes.
-    fn least_cost_if_raised(&self, cut: &Cut, thread: usize, to: usize) -> usize {
-        let (breaks, from) = (&self.breaks[thread], cut.ends[thread] as usize);
-        cut.least_cost - breaks.least_runs(from) + breaks.least_runs(to.max(from))
+    /// Each run has an event of its own, so the sum cannot wrap. Saying so lets it be vectorised.
+    fn least_cost(&self) -> usize {
+        self.runs_left.iter().fold(0u32, |sum, &runs| sum.wrapping_add(runs)) as usize
     }
 }
 
@@ -228,7 +229,7 @@ impl Breaks {
     }
 
     /// The thread's events from an index on take one run, and one more for each disjoint break.
-    fn least_runs(&self, from: usize) -> usize {
-        if from > self.last_event { 0 } else { 1 + self.disjoint_from(from) }
+    fn least_runs(&self, from: usize) -> u32 {
+        if from > self.last_event { 0 } else { 1 + self.disjoint_from(from) as u32 }
     }
 }
