@@ -28,6 +28,13 @@ Example text_is_verified :
   = Accept "VERIFIED: equivalent; 3 → 2 switches; optimal".
 Proof. vm_compute. reflexivity. Qed.
 
+Example a_gap_is_said :
+  reply_for crossing ["A|w(x)|1"; "B|w(y)|2"; "B|r(x)|4"; "A|r(y)|3"] None
+    {| switches_before := 3; switches_after := 2; lower_bound := 1; connectivity := [1; 2; 1];
+       reduction := reduction crossing_proof; chains := []; layers := [] |}
+  = Accept "VERIFIED: equivalent; 3 → 2 switches; lower bound 1, gap 1".
+Proof. vm_compute. reflexivity. Qed.
+
 Example another_location_is_another_event :
   reply_for crossing ["A|w(x)|1"; "B|w(y)|2"; "B|r(x)|04"; "A|r(y)|3"] None crossing_proof
   = Reject "REJECTED: conclusion (output): a premise fails; `unbraid check` says which".
@@ -67,6 +74,16 @@ Proof. vm_compute. reflexivity. Qed.
 Example a_line_may_hold_several_statements :
   read "share ^ 1 (l, g);; End^1() # a|b"
   = Some [event_with "1" Share (Some "g") "l" ""; event_with "1" End None "" ""].
+Proof. vm_compute. reflexivity. Qed.
+
+Example reads_and_writes_have_second_keywords :
+  read (file_of ["A|rd(x)|1"; "A|wr(x)|2"])
+  = Some [event_with "A" Read (Some "x") "" "1"; event_with "A" Write (Some "x") "" "2"].
+Proof. vm_compute. reflexivity. Qed.
+
+Example the_papers_notation_is_read :
+  read "Share^{1}(l, g), ε; End^{ 2 },"
+  = Some [event_with "1" Share (Some "g") "l" ""; event_with "2" End None "" ""].
 Proof. vm_compute. reflexivity. Qed.
 
 Example malformed_files_are_not_read :

@@ -5,7 +5,7 @@
     [check_focused]. Nothing is assumed of the hash, of the parser of JSON, or of where a file is cut into chunks. *)
 
 From Unbraid Require Import Placed Soundness.
-From Unbraid Require Import CheckFilesProof FaithfulProof.
+From Unbraid Require Import CheckFilesProof FaithfulProof Wording.
 
 Lemma equivalent_reorders input numbered output others :
   faithful input numbered -> equivalent (map numbered input) (map numbered output ++ others) ->
@@ -57,3 +57,11 @@ Proof.
   - apply check_is_sound in accepted as [same _]. rewrite <- (app_nil_r (map _ output)) in same.
     apply equivalent_reorders in same as ([] & [=] & reordered); [|easy]. now rewrite app_nil_r in reordered.
 Qed.
+
+(** The program exits 0 only with the line for such a claim, and that says "optimal" only where the bound is met. *)
+Theorem only_a_claim_is_accepted answer line :
+  reply_to answer = Accept line -> exists said, answer = Ok said /\ line = verdict_line said.
+Proof. destruct answer as [said|[| | |[]| | |]]; try discriminate. intros [= <-]. eauto. Qed.
+
+Theorem optimal_means_that_the_bound_is_met v : quality v = "; optimal" <-> bound v = after v.
+Proof. unfold quality. destruct (N.eqb_spec (bound v) (after v)), (bound v =? 0); easy. Qed.

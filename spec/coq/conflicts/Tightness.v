@@ -14,7 +14,7 @@ Inductive reason :=
 (** Semaphores, barriers and messages share one name space. A recorder never gives two of them one name. *)
 | One_name_two_objects
 (** A statement without its operand could mean any lock or any new thread. The semantics must choose, and takes it to
-    mean a lock of its own, or no thread of the trace. The table is right whichever was meant. *)
+    mean a lock of its own, or no thread of the trace. Unnamed.v shows the table right whichever was meant. *)
 | Could_mean_any
 (** [Initiate(u)] waits only for the statement that completes u, and that follows u's earlier ones anyway. *)
 | Follows_the_whole_thread
@@ -70,7 +70,8 @@ Definition on_purpose (a b : placed) : Prop := exists why, covers why a b || cov
 
 (** * The pairs that have to be ordered *)
 
-(** Some trace, run from the symbolic start, comes to [a] and [b] in a state where they are not interchangeable. *)
+(** Some trace, run from the symbolic start in one of the three readings, comes to [a] and [b] in a state
+    where they are not interchangeable. *)
 Definition order_matters (a b : placed) : Prop :=
   exists reading before after s,
     run_from reading (launch (before ++ what a :: what b :: after) symbolic_start) before = Some s /\
@@ -200,7 +201,8 @@ Proof.
   - left. now apply has_witness_sound.
 Qed.
 
-(** The list is no longer than it has to be: the search tells none of its pairs apart. *)
+(** The search tells none of the [commuting_updates] apart. The other reasons are stated broadly, and each also covers
+    a few pairs whose order matters anyway. *)
 Example no_listed_pair_has_a_witness :
   let on_one_object t o := {| number := t; is_first := false; is_last := false; what := event_of t o (Some 2) |} in
   existsb (fun '(o, o') => has_witness (on_one_object 0 o) (on_one_object 1 o')) commuting_updates = false.
