@@ -74,9 +74,15 @@ fn decided(rules: &RuleFile, arguments: &Arguments) -> Result<Outcome, Failure> 
 
     let cases = || decided.iter().flat_map(|(_, cases)| cases);
     let (all, unsound) = (cases().count(), cases().filter(|case| case.standing == Standing::Unsound).count());
+    let warning = (!rules.requires_independence())
+        .then_some("the swap rule lacks the premise `independent(X, Y)`, so it can swap connected events");
     if arguments.json {
         let cases: Vec<Value> = cases().map(as_json).collect();
-        writeln!(stdout(), "{}", json!({ "sound": unsound == 0, "unsound": unsound, "cases": cases }))?;
+        writeln!(
+            stdout(),
+            "{}",
+            json!({ "sound": unsound == 0, "unsound": unsound, "warnings": warning.as_slice(), "cases": cases })
+        )?;
     } else {
         let sections: Vec<(&str, &[Case])> = decided.iter().map(|(title, cases)| (*title, &cases[..])).collect();
         let verdict = match unsound {
@@ -88,9 +94,7 @@ fn decided(rules: &RuleFile, arguments: &Arguments) -> Result<Outcome, Failure> 
                      In those readings an STD state records the order of the operations on each lock and signal.";
         writeln!(stdout(), "{}\n{scope}\n\n{verdict}", unbraid_report::matrix(&sections, arguments.full))?;
     }
-    if !rules.requires_independence() {
-        tell("warning: the swap rule lacks the premise `independent(X, Y)`, so it can swap connected events");
-    }
+    warning.into_iter().for_each(|warning| tell(format_args!("warning: {warning}")));
     Ok(if unsound == 0 { Outcome::Success } else { Outcome::Negative })
 }
 

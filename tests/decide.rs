@@ -34,6 +34,15 @@ fn the_printed_relation_is_unsound_and_the_sound_one_is_not() {
     assert_eq!(sandbox.run("rules sound --json").status, 2);
 }
 
+/// A swap of the two would change which of them is its thread's last, and the rules go by the input.
+#[test]
+fn even_equal_events_of_one_thread_must_be_connected() {
+    let others = "Localize | Share | Require | Release | Duplicate | Initiate | End | Set0 | Set1";
+    let rules = RuleFile::SOUND.replace("C1 = { (_^i, _^i) }", &format!("C1 = both {{ ({others}^i, _^i) }}"));
+    let ran = Sandbox::new().pipe(rules.as_bytes(), "rules - --language model");
+    assert!(ran.status == 1 && ran.stdout.contains("Ready^1): a swap changes the thread's own order"), "{ran}");
+}
+
 /// `spec/errata.md` has a counterexample for just these.
 #[test]
 fn it_agrees_with_the_search_on_which_repairs_are_needed() {

@@ -105,6 +105,22 @@ fn each_swap_has_its_place_and_its_premises_hold() {
 }
 
 #[test]
+fn an_uneven_split_is_folded_too_and_a_derivation_past_the_limits_still_has_its_fault_marked() {
+    let uneven = RuleFile::SOUND.replace("split anywhere", "split at 1");
+    let wild = uneven.replace("independent(X, Y)", "").replace("saved > 0", "");
+    let sandbox = Sandbox::new().with("uneven", uneven).with("wild", wild);
+    let sandbox = sandbox.with("late", "Ready^1;".repeat(5000) + "Ready^2; Ready^1; Ready^2");
+    let drawn = sandbox.run("explain late --rules uneven").succeeded().stdout;
+    assert!(drawn.lines().count() < 300 && drawn.contains("base2  step 1: "), "{drawn}");
+
+    // The first swap is harmless and saves nothing, so the checker allows the others only so much work.
+    let sandbox = sandbox.with("long", "End^1;".repeat(25_000) + "End^2; End^3");
+    assert!(sandbox.run("refute --rules wild --trace long").stdout.contains("REJECTED: header (limits)"));
+    let drawn = sandbox.run("explain long --rules wild").stdout;
+    assert!(drawn.lines().count() < 300 && drawn.contains("step 3, REJECTED"), "{drawn}");
+}
+
+#[test]
 fn halving_again_is_a_pass_of_its_own() {
     let mut halving = Options::from(Strategy::BinTrcRed);
     halving.splits = Splits::Halves;

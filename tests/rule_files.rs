@@ -127,6 +127,7 @@ fn a_mistake_is_located() {
         "C = { (Set1(g), Require(g)) }",
         "C = { (_^i, w(i)) }",
         "C = { (_^i, _^j) where i != k }",
+        "C = { (Share^1, Share^2) }",
         "C = { (End End) }",
         "C = { (End, End)",
         "C = {}\nC = {}",
@@ -147,6 +148,7 @@ fn a_mistake_is_located() {
         "independent(Y, X)",
         "|X| / |Y| > 1",
         "0 < saved < 2",
+        "|X| % 2 = 0",
         "saved > 0, |X| = 1",
     ];
     let deep = format!("{}saved > 0{}", "(".repeat(17), ")".repeat(17));
@@ -211,11 +213,11 @@ fn no_file_makes_a_derivation_go_on_for_ever() {
     assert!(reduce("", "anywhere", &short).unwrap().steps().len() >= 99);
     // The tree is as deep as the trace is long.
     assert_eq!(reduce("", "at 1", &trace).unwrap().steps().len(), trace.len() - 1);
-    let slow = format!("{}0 > 1\n", "|X|+".repeat(98)).repeat(64);
-    assert!(matches!(reduce(&slow, "anywhere", &trace), Err(Error::TooManyTests { most, .. }) if most < 1 << 20));
+    let slow = format!("{}0 > 1\n", "|X|+".repeat(98)).repeat(16);
+    assert!(matches!(reduce(&slow, "anywhere", &trace), Err(Error::TooManyTests { most, .. }) if most < 1 << 22));
     for past_a_limit in [
-        file(&format!("C = {{ {} }}", "(_, _)".repeat(4097)), "", "anywhere"),
-        file("", &"saved > 0\n".repeat(65), "anywhere"),
+        file(&format!("C = {{ {} }}", "(_, _)".repeat(513)), "", "anywhere"),
+        file("", &"saved > 0\n".repeat(17), "anywhere"),
         file("", &format!("{}0 > 0", "1+".repeat(200)), "anywhere"),
         file(&"#\n".repeat(1 << 20), "", "anywhere"),
     ] {

@@ -11,6 +11,7 @@ use unbraid_rules::workbench::{self, Repair, RuleSet, Search};
 use crate::Outcome;
 use crate::failure::{Failure, shown, tell};
 use crate::files::read_trace;
+use crate::progress::Bar;
 use crate::rule_choice::{Choice, Repairs, one_from_standard_input};
 use crate::rules::LanguageName;
 use crate::simplify::{destinations, is_standard};
@@ -95,7 +96,9 @@ pub fn refute(arguments: &Arguments) -> Result<Outcome, Failure> {
 }
 
 fn search(search: &Search, as_json: bool, choice: &Choice) -> Result<bool, Failure> {
+    let bar = Bar::new("searching");
     let found = workbench::refute(&choice.rules, search).map_err(Failure::other)?;
+    drop(bar);
     let survived = found.counterexamples.is_empty();
     if as_json {
         writeln!(stdout(), "{}", json::of_search(&choice.name, &found))?;

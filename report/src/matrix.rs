@@ -24,8 +24,10 @@ pub fn matrix(languages: &[(&str, &[Case])], full: bool) -> String {
     for &(title, cases) in languages {
         sections.push(format!("{title}\n{}\n\n{}", "=".repeat(title.len()), grid(cases)));
         sections.push(tally(cases));
+        let standings = Standings::new(cases);
+        let unsound = |case| unsound(case, &standings.pair(case));
         sections.extend(listed("Unsound", examples(cases, Standing::Unsound), full, unsound));
-        let needless = |case: &Case| format!("  {}, by {}\n", pair(case), case.set.as_deref().unwrap_or_default());
+        let needless = |case| format!("  {}, by {}\n", standings.pair(case), case.set.as_deref().unwrap_or_default());
         sections.extend(listed("Connected, though they commute", examples(cases, Standing::Needless), full, needless));
     }
     sections.join("\n")
@@ -69,23 +71,21 @@ fn tally(cases: &[Case]) -> String {
     table(&["patterns", "of two threads", "of one"], 1, rows.map(row))
 }
 
-/// The simplest case of each two operations. Two equal events of one thread commute, which is not worth a line.
+/// The simplest case of each two operations.
 fn examples(cases: &[Case], standing: Standing) -> Vec<&Case> {
     let mut simplest: BTreeMap<_, &Case> = BTreeMap::new();
     let size = |case: &Case| {
         let events = case.witness.as_ref().map_or(0, |witness| witness.trace.len() + witness.ones.len());
         (events, case.is_first.iter().chain(&case.is_last).filter(|&&is| is).count())
     };
-    for case in
-        cases.iter().filter(|case| case.standing == standing && (!case.one_thread || standing == Standing::Unsound))
-    {
+    for case in cases.iter().filter(|case| case.standing == standing) {
         let known = simplest.entry((case.one_thread, case.ops)).or_insert(case);
         *known = std::cmp::min_by_key(*known, case, |case| size(case));
     }
     simplest.into_values().collect()
 }
 
-fn listed(title: &str, cases: Vec<&Case>, full: bool, entry: impl Fn(&Case) -> String) -> Option<String> {
+fn listed<'a>(title: &str, cases: Vec<&'a Case>, full: bool, entry: impl Fn(&'a Case) -> String) -> Option<String> {
     let shown = if full { cases.len() } else { cases.len().min(MOST_PAIRS) };
     let entries: String = cases[..shown].iter().map(|case| entry(case)).collect();
     let rest = if shown < cases.len() {
@@ -96,18 +96,35 @@ fn listed(title: &str, cases: Vec<&Case>, full: bool, entry: impl Fn(&Case) -> S
     (shown > 0).then(|| format!("{title}:\n{entries}{rest}"))
 }
 
-fn pair(case: &Case) -> String {
-    let event = |side: usize| {
-        let [first, last] =
-            [(case.is_first, "first "), (case.is_last, "last ")].map(|(is, word)| if is[side] { word } else { "" });
-        format!("{first}{last}{}", case.events[side])
-    };
-    format!("({}, {})", event(0), event(1))
+/// The standing of each case, by its events and their places in their threads.
+struct Standings<'a>(BTreeMap<(&'a [String; 2], [[bool; 2]; 2]), Standing>);
+
+impl<'a> Standings<'a> {
+    fn new(cases: &'a [Case]) -> Standings<'a> {
+        Standings(cases.iter().map(|case| ((&case.events, [case.is_first, case.is_last]), case.standing)).collect())
+    }
+
+    /// The two events, each with as much of its place in its thread as the standing depends on.
+    fn pair(&self, case: &'a Case) -> String {
+        let places = [case.is_first, case.is_last];
+        let qualifier = |side: usize, end: usize| {
+            let mut other = places;
+            other[end][side] ^= true;
+            let decides = self.0.get(&(&case.events, other)).is_some_and(|&standing| standing != case.standing);
+            if decides {
+                [["not first ", "first "], ["not last ", "last "]][end][usize::from(places[end][side])]
+            } else {
+                ""
+            }
+        };
+        let event = |side: usize| format!("{}{}{}", qualifier(side, 0), qualifier(side, 1), case.events[side]);
+        format!("({}, {})", event(0), event(1))
+    }
 }
 
-fn unsound(case: &Case) -> String {
+fn unsound(case: &Case, pair: &str) -> String {
     let Some(Witness { reading, ones, trace, at, in_order, swapped, .. }) = &case.witness else {
-        return format!("  {}: a swap changes the thread's own order\n", pair(case));
+        return format!("  {pair}: a swap changes the thread's own order\n");
     };
     let events =
         |indices: std::ops::Range<usize>| indices.map(|index| trace.describe(index)).collect::<Vec<_>>().join("; ");
@@ -124,5 +141,5 @@ fn unsound(case: &Case) -> String {
             format!("in order:  {ours}\n      swapped:   {theirs}")
         }
     };
-    format!("  {}; {}\n      state:     {}\n      {outcomes}\n", case.events[0], case.events[1], state.join(", "))
+    format!("  {pair}\n      state:     {}\n      {outcomes}\n", state.join(", "))
 }

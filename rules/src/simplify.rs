@@ -59,6 +59,9 @@ pub enum Error {
         /// The limit.
         most: u64,
     },
+    /// The [workbench](crate::workbench)'s rules go on swapping past the work that a checker accepts.
+    #[error("the rules' swaps move more events than a certificate may, which is the limit")]
+    TooMuchSwapping,
 }
 
 /// How far the work has come.

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use unbraid_certifier::Site;
+use unbraid_certifier::{Premise, Rejection, Site, check};
 use unbraid_lang::Trace;
 use unbraid_rules::workbench::{RuleFile, Rules, Trial, trial};
 use unbraid_rules::{Error, Splits};
@@ -31,12 +31,15 @@ use super::{Excerpt, connectivity, halves, latex, reduction, text};
 pub struct Derived<'a> {
     rules: &'a RuleFile,
     trial: Trial,
+    /// Why the checker refuses the derivation: at a step, if one is at fault.
+    rejection: Option<Rejection>,
 }
 
 impl<'a> Derived<'a> {
     /// Applies the rules, and gives the result to the checker.
     pub fn new(input: Trace, rules: &'a RuleFile) -> Result<Derived<'a>, Error> {
-        Ok(Derived { rules, trial: trial(input, rules)? })
+        let trial = trial(input, rules)?;
+        Ok(Derived { rules, rejection: rejection(&trial), trial })
     }
 
     /// The derivation, its result, and what the checker says of them.
@@ -56,7 +59,7 @@ impl<'a> Derived<'a> {
 
     fn write(&self, excerpt: &Excerpt, page: &mut dyn Page) -> io::Result<()> {
         let Trial { input, derivation, checked, .. } = &self.trial;
-        match checked {
+        match checked.as_ref().map_err(|why| self.rejection.as_ref().unwrap_or(why)) {
             Ok(verdict) => {
                 page.title(&verdict.to_string())?;
                 page.paragraph(
@@ -65,8 +68,9 @@ impl<'a> Derived<'a> {
                 )?;
             }
             Err(why) => {
-                let site = if let Site::Step(step) = why.site { format!("step {}", step + 1) } else { "it".to_owned() };
-                page.title(&format!("REJECTED: the checker refuses this derivation at {site}"))?;
+                let site =
+                    if let Site::Step(step) = why.site { format!(" at step {}", step + 1) } else { String::new() };
+                page.title(&format!("REJECTED: the checker refuses this derivation{site}"))?;
                 page.paragraph(&format!("This is what the rules derive, and it proves nothing: {}.", reason(why)))?;
             }
         }
@@ -83,7 +87,7 @@ impl<'a> Derived<'a> {
 
         page.heading("Reduction derivation")?;
         page.paragraph(&reduction::summary(derivation.steps()))?;
-        let drawing = Drawing::new(input, self.rules, derivation.steps(), checked.as_ref().err(), excerpt);
+        let drawing = Drawing::new(input, self.rules, derivation.steps(), self.rejection.as_ref(), excerpt);
         if self.rules.splits() == Splits::Free {
             one_by_one(drawing, page)?;
         } else {
@@ -112,6 +116,17 @@ impl<'a> Derived<'a> {
         };
         page.table(&["position", "", "event"], &mut fold.items().map(row))
     }
+}
+
+/// A derivation past the checker's limits is refused unread. Its first steps may still show a fault.
+fn rejection(Trial { input, output, certificate, checked, .. }: &Trial) -> Option<Rejection> {
+    let whole = checked.as_ref().err()?;
+    let (mut why, mut shortened) = (whole.clone(), certificate.clone());
+    while why.premise == Premise::WithinLimits && !shortened.proof.reduction.is_empty() {
+        shortened.proof.reduction.truncate(shortened.proof.reduction.len() / 2);
+        why = check(input, output, &shortened).err().unwrap_or_else(|| whole.clone());
+    }
+    Some(if matches!(why.site, Site::Step(_)) { why } else { whole.clone() })
 }
 
 /// Where S splits anywhere, each swap is a derivation of its own, of the order that the last one left.

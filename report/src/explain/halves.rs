@@ -15,6 +15,8 @@ use super::swaps::{Drawing, Swap};
 const QUIET: usize = 16;
 /// The most levels of rules in one tree.
 const LEVELS: usize = 4;
+/// Parts this deep are drawn only for their own swaps. Halving never gets so far, and an uneven split does.
+const DEEPEST: usize = 32;
 /// The longest part that has each of its quadruples shown, and each of its events.
 const ANNOTATED: usize = 3;
 const NAMED: usize = 9;
@@ -60,47 +62,60 @@ struct Pass<'a, 'b> {
     draws_all: bool,
 }
 
+/// A part of the trace, and how many others it is within.
+struct Part {
+    events: Range<usize>,
+    depth: usize,
+}
+
 enum Task {
-    Derive(Range<usize>),
-    /// The halves are derived. The text is the part as it was.
-    Conclude(Range<usize>, usize, String),
+    Derive(Part),
+    /// The halves are derived. With where Y starts, and the part as it was.
+    Conclude(Part, usize, String),
+}
+
+/// A derivation that no rule has used yet.
+struct Premise {
+    tree: Tree,
+    /// Its levels of rules, or 0 for a single line.
+    levels: usize,
+    has_shown_swap: bool,
+}
+
+impl Premise {
+    fn line(tree: Tree) -> Premise {
+        Premise { tree, levels: 0, has_shown_swap: false }
+    }
 }
 
 impl Pass<'_, '_> {
     /// An uneven split makes the tree as deep as the trace is long, so this keeps its own stack.
     fn write(mut self, page: &mut dyn Page) -> io::Result<()> {
-        let mut tasks = vec![Task::Derive(0..self.drawing.trace.len())];
-        // The derivations that no rule has used yet, each with its levels.
-        let mut derived: Vec<(Tree, usize)> = Vec::new();
+        let mut tasks = vec![Task::Derive(Part { events: 0..self.drawing.trace.len(), depth: 0 })];
+        let mut derived: Vec<Premise> = Vec::new();
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Derive(part) if part.len() == 1 => {
-                    let unchanged = self.annotated(&part);
-                    derived.push((Tree::rule("base0", Vec::new(), format!("{unchanged} ⟹ {unchanged}")), 1));
+                Task::Derive(Part { events, .. }) if events.len() == 1 => {
+                    let unchanged = self.annotated(&events);
+                    let tree = Tree::rule("base0", Vec::new(), format!("{unchanged} ⟹ {unchanged}"));
+                    derived.push(Premise { levels: 1, ..Premise::line(tree) });
                 }
-                Task::Derive(part) if part.len() == 2 => {
-                    tasks.push(Task::Conclude(part.clone(), part.start + 1, self.annotated(&part)));
+                Task::Derive(part) if part.events.len() == 2 || self.draws_all || self.shows_within(&part.events) => {
+                    let (Range { start, end }, depth) = (part.events.clone(), part.depth + 1);
+                    let (middle, source) =
+                        (start + self.drawing.rules.split_at(end - start), self.annotated(&part.events));
+                    tasks.push(Task::Conclude(part, middle, source));
+                    let halves = [middle..end, start..middle].map(|events| Task::Derive(Part { events, depth }));
+                    tasks.extend(halves.into_iter().filter(|_| end - start > 2));
                 }
-                Task::Derive(part) if self.draws_all || self.shows_within(&part) => {
-                    let middle = part.start + self.drawing.rules.split_at(part.len());
-                    let conclusion = Task::Conclude(part.clone(), middle, self.annotated(&part));
-                    tasks.extend([conclusion, Task::Derive(middle..part.end), Task::Derive(part.start..middle)]);
-                }
-                Task::Derive(part) => derived.push((self.summary(&part), 0)),
+                Task::Derive(part) => derived.push(Premise::line(self.summary(&part.events))),
                 Task::Conclude(part, middle, source) => {
-                    let halves = derived.split_off(derived.len() - if part.len() == 2 { 0 } else { 2 });
-                    let levels = 1 + halves.iter().map(|&(_, levels)| levels).max().unwrap_or(0);
-                    let tree = self.conclude(part, middle, &source, halves.into_iter().map(|(tree, _)| tree).collect());
-                    if levels < LEVELS || tasks.is_empty() {
-                        derived.push((tree, levels));
-                    } else {
-                        page.tree(&tree)?;
-                        derived.push((Tree::fact(tree.conclusion + ", derived above"), 0));
-                    }
+                    let halves = derived.split_off(derived.len() - if part.events.len() == 2 { 0 } else { 2 });
+                    derived.push(self.conclude(part, middle, &source, halves, page)?);
                 }
             }
         }
-        derived.iter().try_for_each(|(tree, _)| page.tree(tree))
+        derived.iter().try_for_each(|premise| page.tree(&premise.tree))
     }
 
     /// Whether a shown swap is within `part`. The first that ends past its start and not before it decides.
@@ -130,14 +145,44 @@ impl Pass<'_, '_> {
         })
     }
 
-    fn conclude(&mut self, part: Range<usize>, middle: usize, source: &str, mut premises: Vec<Tree>) -> Tree {
-        premises.extend(self.drawing.premises(part.clone(), middle));
-        let swap = self.next_swap(|swap| swap.part == part);
-        let judgement = format!("{source} ⟹ {}", self.annotated(&part));
-        match swap {
-            Some(swap) => self.drawing.swapping(&swap, premises, &judgement),
-            None => Tree::rule(if part.len() == 2 { "base1" } else { "S" }, premises, judgement),
+    /// A part's own rule over its halves. What would make that tree too tall is written first.
+    fn conclude(
+        &mut self,
+        part: Part,
+        middle: usize,
+        source: &str,
+        halves: Vec<Premise>,
+        page: &mut dyn Page,
+    ) -> io::Result<Premise> {
+        let is_shown = self
+            .swaps
+            .first()
+            .is_some_and(|swap| swap.part == part.events && self.drawing.fold.shows(swap.step..swap.step + 1));
+        if part.depth >= DEEPEST && !is_shown && !self.draws_all {
+            halves.iter().filter(|half| half.has_shown_swap).try_for_each(|half| page.tree(&half.tree))?;
+            self.next_swap(|swap| swap.part == part.events);
+            let rest = folded("the rules between this part and the trees above", "--full");
+            return Ok(Premise::line(Tree::fact(format!("{source} ⟹ {} {rest}", self.annotated(&part.events)))));
         }
+
+        let levels = 1 + halves.iter().map(|half| half.levels).max().unwrap_or(0);
+        let has_shown_swap = is_shown || halves.iter().any(|half| half.has_shown_swap);
+        let premises = halves
+            .into_iter()
+            .map(|half| half.tree)
+            .chain(self.drawing.premises(part.events.clone(), middle))
+            .collect();
+        let swap = self.next_swap(|swap| swap.part == part.events);
+        let judgement = format!("{source} ⟹ {}", self.annotated(&part.events));
+        let tree = match swap {
+            Some(swap) => self.drawing.swapping(&swap, premises, &judgement),
+            None => Tree::rule(if part.events.len() == 2 { "base1" } else { "S" }, premises, judgement),
+        };
+        if levels < LEVELS || part.depth == 0 {
+            return Ok(Premise { tree, levels, has_shown_swap });
+        }
+        page.tree(&tree)?;
+        Ok(Premise::line(Tree::fact(tree.conclusion + ", derived above")))
     }
 
     /// The events now at these positions, between their quadruples.

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::page::{Page, Row, Span, Tree, clipped, column_widths, spans};
+use super::page::{Page, Row, Span, TIE, Tree, clipped, column_widths, spans};
 
 const PREAMBLE: &str = include_str!("preamble.tex");
 
@@ -40,7 +40,9 @@ fn prose(text: &str) -> String {
         ("t₁", "$t_1$"),
         ("t₂", "$t_2$"),
     ];
-    symbols.iter().fold(numbered_states(text), |text, (symbol, command)| text.replace(symbol, command))
+    symbols
+        .iter()
+        .fold(numbered_states(text).replace(TIE, "~"), |text, (symbol, command)| text.replace(symbol, command))
 }
 
 /// Sets the number after each σ as its subscript.

@@ -3,7 +3,7 @@
 use unbraid_lang::Trace;
 use unbraid_rules::Quadruple;
 
-use super::page::{event, name, verbatim};
+use super::page::{TIE, event, name, verbatim};
 
 pub(super) fn thread(trace: &Trace, index: usize) -> String {
     name(trace.thread_name(trace.events()[index].thread()))
@@ -26,6 +26,6 @@ pub(super) fn events(indices: &[u32], most: usize) -> String {
 
 /// `None` is the one before the trace's first event.
 pub(super) fn quadruple(trace: &Trace, quadruple: Option<Quadruple>) -> String {
-    let Some(Quadruple { s1, s2, t1, t2 }) = quadruple else { return "(0, 0, 0, 0)".to_owned() };
-    format!("({s1}, {s2}, {}, {})", name(trace.thread_name(t1)), name(trace.thread_name(t2)))
+    let Some(Quadruple { s1, s2, t1, t2 }) = quadruple else { return format!("(0,{TIE}0,{TIE}0,{TIE}0)") };
+    format!("({s1},{TIE}{s2},{TIE}{},{TIE}{})", name(trace.thread_name(t1)), name(trace.thread_name(t2)))
 }

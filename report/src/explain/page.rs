@@ -10,6 +10,8 @@ use unbraid_lang::printable;
 const NAME: char = '\u{1}';
 const EVENT: char = '\u{2}';
 const END: char = '\u{3}';
+/// A space at which no line breaks.
+pub(super) const TIE: char = '\u{4}';
 
 /// The most rows that are aligned together, and so held in memory.
 const ROWS: usize = 500;

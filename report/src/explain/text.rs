@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::page::{Page, Row, Span, Tree, column_widths, spans};
+use super::page::{Page, Row, Span, TIE, Tree, column_widths, spans};
 
 /// Paragraphs are wrapped at this column.
 const WIDTH: usize = 100;
@@ -16,7 +16,7 @@ fn plain(text: &str) -> String {
         Span::Prose(text) | Span::Name(text) => ["", text],
         Span::Event(number) => ["S", number],
     });
-    pieces.collect()
+    pieces.collect::<String>().replace(TIE, " ")
 }
 
 impl<W: Write> Text<W> {

@@ -150,13 +150,18 @@ fn reduce_within(rules: &(impl Rules + ?Sized), trace: &Trace, most: u64) -> Res
     let quadruples = annotation.quadruples.clone();
     let mut premises = Premises { rules, trace, annotation, tests_left: most };
     match rules.splits() {
-        Splits::Halves => premises.divide(&mut swaps),
-        Splits::Free => while premises.sweep(&mut swaps) > 0 {},
+        Splits::Halves => premises.divide(&mut swaps)?,
+        Splits::Free => while premises.sweep(&mut swaps)? > 0 {},
     }
     if premises.tests_left == 0 {
         return Err(Error::TooManyTests { most });
     }
     Ok(Derivation::by_swaps(swaps, quadruples))
+}
+
+/// Leaving a swap out would give a derivation that is not the rules' own.
+fn make(swaps: &mut Swaps, blocks: &Blocks) -> Result<(), Error> {
+    swaps.affords(blocks).then(|| swaps.swap(blocks)).ok_or(Error::TooMuchSwapping)
 }
 
 /// The premises of a swap. Once the tests are spent none holds, and the derivation is abandoned.
@@ -199,36 +204,35 @@ impl<R: Rules + ?Sized> Premises<'_, R> {
     /// ```
     ///
     /// An uneven split makes the tree as deep as the trace is long, so this keeps its own stack.
-    fn divide(&mut self, swaps: &mut Swaps) {
+    fn divide(&mut self, swaps: &mut Swaps) -> Result<(), Error> {
         // Each part, with the position where its Y starts once its halves are on their way.
         let mut parts = vec![(0..swaps.order.len(), None)];
         while let Some((part, middle)) = parts.pop().filter(|_| self.tests_left > 0) {
             if let Some(middle) = middle {
                 let blocks = Blocks::new(part.start, middle, part.end);
-                if swaps.affords(&blocks) && self.hold(&swaps.order, &blocks) {
-                    swaps.swap(&blocks);
+                if self.hold(&swaps.order, &blocks) {
+                    make(swaps, &blocks)?;
                 }
             } else if part.len() > 1 {
                 let middle = part.start + self.rules.split_at(part.len()).clamp(1, part.len() - 1);
                 parts.extend([(part.clone(), Some(middle)), (middle..part.end, None), (part.start..middle, None)]);
             }
         }
+        Ok(())
     }
 
     /// Makes at most one swap at each join point, and returns how many switches that saved. Each
     /// swap is a derivation of its own, so its result is annotated anew.
-    fn sweep(&mut self, swaps: &mut Swaps) -> isize {
+    fn sweep(&mut self, swaps: &mut Swaps) -> Result<isize, Error> {
         let mut saved = 0;
         for middle in 1..swaps.order.len() {
-            let Some(blocks) = self.first_swap(&swaps.order, middle).filter(|blocks| swaps.affords(blocks)) else {
-                continue;
-            };
+            let Some(blocks) = self.first_swap(&swaps.order, middle) else { continue };
             saved += blocks.saving(self.trace, &swaps.order);
-            swaps.swap(&blocks);
+            make(swaps, &blocks)?;
             self.spend(swaps.order.len());
             self.annotation = Annotation::new(self.rules, self.trace, &swaps.order);
         }
-        saved
+        Ok(saved)
     }
 
     /// Of the swaps that split at `middle`, the one with the shortest X, and then the shortest Y.
@@ -260,5 +264,9 @@ mod tests {
             assert!(matches!(reduce_within(&rules, &trace, 50), Err(Error::TooManyTests { most: 50 })));
             assert!(!rules.reduce(&trace).unwrap().steps().is_empty());
         }
+        let long: Trace = "Ready^1;".repeat(1 << 16).parse().unwrap();
+        let (mut swaps, all) = (Swaps::new(&long), Blocks::new(0, 1, long.len()));
+        let spent = (0..1 << 16).map(|_| make(&mut swaps, &all)).find_map(Result::err);
+        assert!(matches!(spent, Some(Error::TooMuchSwapping)));
     }
 }

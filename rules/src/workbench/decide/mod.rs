@@ -87,7 +87,7 @@ pub fn decide(rules: &RuleFile, language: Language) -> Vec<Case> {
 fn case(rules: &RuleFile, couple: &Couple, position: Position, may_matter: bool) -> Case {
     let one_thread = couple.one_thread();
     let witness = (may_matter && !one_thread).then(|| states::witness(couple, position)).flatten();
-    let matters = witness.is_some() || one_thread && couple.events[0] != couple.events[1];
+    let matters = witness.is_some() || one_thread;
     let (trace, at) = couple.plain_trace(position);
     let set = rules.set_with(&trace, at, at + 1).map(str::to_owned);
     let standing = match (set.is_some(), matters) {

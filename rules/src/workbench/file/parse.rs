@@ -13,7 +13,7 @@ use super::parse_formula::{premise, share};
 use super::parse_pairs::Sets;
 use super::tokens::{Parsed, blank, expect, fail, keyword, line_end, long_word, mark, token, word};
 
-const MOST_PREMISES: usize = 64;
+const MOST_PREMISES: usize = 16;
 
 /// The premises of a swap: whether one is `independent(X, Y)`, and the others.
 type Premises = (bool, Vec<Formula>);
@@ -72,7 +72,7 @@ fn swap_rule(input: &str) -> Parsed<'_, Premises> {
             premises.push(formula);
             after
         };
-        rest = expect("the end of the premise's line", line_end)(after)?.0;
+        rest = expect("the end of the line", line_end)(after)?.0;
     }
 }
 

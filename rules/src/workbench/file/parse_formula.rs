@@ -8,7 +8,7 @@ use nom::combinator::{opt, value};
 use nom::sequence::{delimited, preceded, separated_pair};
 
 use super::formula::{Block, Component, End, Formula, JoinPoint, Measure, Operator, Term};
-use super::tokens::{Failure, Parsed, expect, fail, keyword, mark, quoted, token, unequal, word};
+use super::tokens::{Failure, Parsed, expect, fail, keyword, line_end, mark, quoted, token, unequal, word};
 
 /// These bound the depth of every recursion over a formula.
 const MOST_CHARACTERS: usize = 400;
@@ -95,6 +95,7 @@ impl Reader {
             ));
         }
         let (rest, typed) = self.term(input, 0)?;
+        expect("an operator, or the end of the line", line_end)(rest)?;
         let text = input[..input.len() - rest.len()].trim().to_owned();
         Ok((rest, Formula { text, term: typed.of_type(wanted)?, measures: self.measures }))
     }

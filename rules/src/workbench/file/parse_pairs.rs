@@ -10,7 +10,7 @@ use unbraid_lang::Op;
 use super::pairs::{Constraint, Field, Ops, Pair, Pattern, Place, Relation, Space, may_be_bare, space};
 use super::tokens::{Failure, Parsed, blank, expect, fail, keyword, long_word, mark, quoted, unequal, word};
 
-const MOST_PAIRS: usize = 4096;
+const MOST_PAIRS: usize = 512;
 const MOST_CLASSES: usize = 256;
 const MOST_CONDITIONS: usize = 16;
 
@@ -190,7 +190,11 @@ fn unknown_operation<'a>(at: &'a str, name: &str) -> Failure<'a> {
 
 /// A variable, with the text from it on.
 fn variable(input: &str) -> Parsed<'_, (&str, &str)> {
-    expect("a variable such as `g`, or `_`", word)(input).map(|(rest, name)| (rest, (input, name)))
+    let (rest, name) = expect("a variable such as `g`, or `_`", word)(input)?;
+    if name.starts_with(|c: char| c.is_ascii_digit()) {
+        return Err(fail(input, "a pattern names no particular thread or operand; use a variable, such as `i`"));
+    }
+    Ok((rest, (input, name)))
 }
 
 /// A constraint between two uses, unless they could never be of one kind of name.
