@@ -7,7 +7,8 @@
 open Meaning
 
 let names : int list = List.init 8 Fun.id
-let rec positive (n : int) : positive = if n = 1 then XH else if n mod 2 = 0 then XO (positive (n / 2)) else XI (positive (n / 2))
+let rec positive (n : int) : positive =
+  if n = 1 then XH else if n mod 2 = 0 then XO (positive (n / 2)) else XI (positive (n / 2))
 let name (n : int) : n = if n = 0 then N0 else Npos (positive n)
 let rec size : positive -> int = function XH -> 1 | XO p -> 2 * size p | XI p -> (2 * size p) + 1
 let number : n -> int = function N0 -> 0 | Npos p -> size p
@@ -41,8 +42,12 @@ let show (s : state) : unit =
   in
   let count (c : counter) = List.filter (( <> ) 0) [ integer (s.count c) ] in
   let listed (q : roster) = List.map number (s.listed q) in
-  let each_as_often (c : n -> counter) = List.concat_map (fun t -> List.init (max 0 (integer (s.count (c (name t))))) (Fun.const t)) names in
-  let stored (x : slot) = if s.stored x <> Initial x then Printf.printf "stored %s %s\n" (slot x) (value (s.stored x)) in
+  let each_as_often (c : n -> counter) =
+    List.concat_map (fun t -> List.init (max 0 (integer (s.count (c (name t))))) (Fun.const t)) names
+  in
+  let stored (x : slot) =
+    if s.stored x <> Initial x then Printf.printf "stored %s %s\n" (slot x) (value (s.stored x))
+  in
   line "tc" 0 [ integer (s.count Steps) ];
   line "holders" (-1) (listed (Holders None));
   names |> List.iter (fun i ->
