@@ -10,7 +10,8 @@ use unbraid_rules::{Error, Measurement, Strategy, measure, workbench};
 use crate::Outcome;
 use crate::corpus::for_each_file;
 use crate::failure::{Failure, tell};
-use crate::rule_choice::{Repairs, one_from_standard_input};
+use crate::files::one_from_standard_input;
+use crate::rule_choice::Repairs;
 use crate::simplify::{Tuning, strategy_parser};
 
 /// Run every strategy on every trace, and tabulate the verified results

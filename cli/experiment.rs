@@ -12,7 +12,8 @@ use unbraid_semantics::{Limits, Scheduler, Unfolding, Values};
 use crate::Outcome;
 use crate::corpus::for_each_file;
 use crate::failure::{Failure, tell};
-use crate::rule_choice::{Repairs, one_from_standard_input};
+use crate::files::one_from_standard_input;
+use crate::rule_choice::Repairs;
 use crate::simplify::{Tuning, strategy_parser};
 
 /// Run the BinTrcRed paper's six phases, and print the columns of its Table I

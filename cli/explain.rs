@@ -11,9 +11,9 @@ use unbraid_rules::expand;
 
 use crate::Outcome;
 use crate::failure::{Failure, shown};
-use crate::files::{Output, read_trace, warn_of};
+use crate::files::{Output, is_standard, one_from_standard_input, read_trace, warn_of};
 use crate::progress::Bar;
-use crate::rule_choice::{Repairs, one_from_standard_input};
+use crate::rule_choice::Repairs;
 use crate::simplify::SplitsName;
 
 /// Print a certificate's derivations and why each remaining switch is there, or what some rules derive
@@ -127,12 +127,11 @@ fn derived(arguments: &Arguments) -> Result<Outcome, Failure> {
     Ok(if trial.checked.is_ok() { Outcome::Success } else { Outcome::Negative })
 }
 
-fn certified(simplified: &PathBuf, arguments: &Arguments) -> Result<Outcome, Failure> {
+fn certified(simplified: &Path, arguments: &Arguments) -> Result<Outcome, Failure> {
     let certificate = arguments.cert.clone().unwrap_or_else(|| default_certificate_path(simplified));
-    one_from_standard_input([&arguments.trace, simplified, &certificate])?;
     let inputs = [arguments.trace.as_path(), simplified, &certificate];
-    let standard = |path: &Path| path == Path::new("-");
-    if arguments.expand_to.as_deref().is_some_and(standard) {
+    one_from_standard_input(inputs)?;
+    if arguments.expand_to.as_deref().is_some_and(is_standard) {
         return Err(Failure::other("--expand-to must name a file"));
     }
     let destination = arguments.expand_to.as_deref().map(|path| Output::new(path, &inputs)).transpose()?;

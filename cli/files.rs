@@ -12,6 +12,16 @@ use unbraid_lang::{Compression, Trace};
 use crate::failure::{Failure, shown, tell};
 use crate::memory::remove_if_exhausted;
 
+pub fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Refuses to read two files from standard input.
+pub fn one_from_standard_input(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), Failure> {
+    let standard = paths.into_iter().filter(|path| is_standard(path.as_ref()));
+    if standard.count() > 1 { Err(Failure::other("only one file can come from standard input")) } else { Ok(()) }
+}
+
 pub fn read_trace(path: &Path) -> Result<Trace, Failure> {
     let trace = open(path, Trace::read)?;
     warn_about(&trace, path);
@@ -96,7 +106,7 @@ impl Output {
 
     fn is(&self, input: &Path) -> bool {
         // Opening a named pipe just to identify it would end the stream in it.
-        let input = if input == Path::new("-") {
+        let input = if is_standard(input) {
             Handle::stdin().ok()
         } else {
             input.is_file().then(|| Handle::from_path(input).ok()).flatten()

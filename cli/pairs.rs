@@ -1,7 +1,7 @@
 //! `unbraid pairs`.
 
 use std::io::{self, BufWriter, Write, stdout};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::{Value, json};
 use unbraid_report::{write_pairs, write_sync_events};
@@ -9,7 +9,7 @@ use unbraid_rules::pairs::{Pair, Site, SyncEvent, Synchronisation};
 
 use crate::Outcome;
 use crate::failure::{Failure, tell};
-use crate::files::read_trace;
+use crate::files::{one_from_standard_input, read_trace};
 
 /// List which senders a trace's receivers synchronised with, and which of these pairs are new
 #[derive(clap::Args)]
@@ -29,9 +29,7 @@ pub struct Arguments {
 }
 
 pub fn pairs(arguments: &Arguments) -> Result<Outcome, Failure> {
-    if arguments.against.iter().chain([&arguments.trace]).filter(|&path| path == Path::new("-")).count() > 1 {
-        return Err(Failure::other("only one file can come from standard input"));
-    }
+    one_from_standard_input(arguments.against.iter().chain([&arguments.trace]))?;
     let trace = read_trace(&arguments.trace)?;
     let others = arguments.against.iter().map(|path| Ok(Synchronisation::new(&read_trace(path)?).coverage()));
     let others = others.collect::<Result<Vec<_>, Failure>>()?;

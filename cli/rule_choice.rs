@@ -1,12 +1,13 @@
 //! `--rules`: the paper's rules, the repaired ones, or a file.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use unbraid_certifier::open;
 use unbraid_rules::workbench::{Repair, RuleFile, RuleSet};
 
 use crate::failure::{Failure, shown};
+use crate::files::is_standard;
 
 /// Turns the repairs of `printed` or `sound` on and off.
 #[derive(clap::Args, Default)]
@@ -59,14 +60,8 @@ impl Repairs {
 }
 
 pub fn read_rules(path: &Path) -> Result<RuleFile, Failure> {
-    if path != Path::new("-") && path.try_exists().is_ok_and(|exists| !exists) {
+    if !is_standard(path) && path.try_exists().is_ok_and(|exists| !exists) {
         return Err(Failure::other(format!("{}: no such file; rules are `printed`, `sound` or a file", shown(path))));
     }
     Ok(open(path, RuleFile::read)?)
-}
-
-/// Refuses to read two files from standard input.
-pub fn one_from_standard_input<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), Failure> {
-    let standard = paths.into_iter().filter(|path| *path == Path::new("-"));
-    if standard.count() > 1 { Err(Failure::other("only one file can come from standard input")) } else { Ok(()) }
 }

@@ -15,7 +15,7 @@ use unbraid_report::{ColumnOptions, Columns, ColumnsError, write_page};
 use crate::Outcome;
 use crate::explain::{range, within};
 use crate::failure::{Failure, shown, tell};
-use crate::files::{Output, warn_if_empty, warn_of};
+use crate::files::{Output, is_standard, one_from_standard_input, warn_if_empty, warn_of};
 use crate::progress::Bar;
 
 /// Draw a trace with one column for each thread, or as a page for a browser
@@ -62,11 +62,8 @@ pub fn show(arguments: &Arguments) -> Result<Outcome, Failure> {
     let certificate = arguments.cert.as_deref().or(default.as_deref());
     let paths: Vec<&Path> =
         [Some(&*arguments.trace), arguments.simplified.as_deref(), certificate].into_iter().flatten().collect();
-    let standard = |path: &Path| path == Path::new("-");
-    if paths.iter().filter(|path| standard(path)).count() > 1 {
-        return Err(Failure::other("only one file can come from standard input"));
-    }
-    if arguments.html.as_deref().is_some_and(standard) {
+    one_from_standard_input(&paths)?;
+    if arguments.html.as_deref().is_some_and(is_standard) {
         return Err(Failure::other("--html must name a file"));
     }
     let page = arguments.html.as_deref().map(|path| Output::new(path, &paths)?.sparing_traces("--html")).transpose()?;

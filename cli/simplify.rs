@@ -10,7 +10,7 @@ use unbraid_rules::{Options, Progress, Splits, Strategy, focus, simplify_with_pr
 
 use crate::Outcome;
 use crate::failure::{Failure, shown, tell};
-use crate::files::{Output, warn_if_empty, warn_of};
+use crate::files::{Output, is_standard, warn_if_empty, warn_of};
 use crate::progress::Bar;
 
 /// Reorder a trace into an equivalent one with the fewest context switches, and certify it
@@ -152,10 +152,6 @@ pub fn simplify(arguments: &Arguments) -> Result<Outcome, Failure> {
         writeln!(stdout(), "{}", serde_json::json!(simplified.verdict))?;
     }
     Ok(Outcome::Success)
-}
-
-pub fn is_standard(path: &Path) -> bool {
-    path == Path::new("-")
 }
 
 /// Where the trace and the certificate go. No file means standard output, and no certificate.

@@ -10,11 +10,11 @@ use unbraid_rules::workbench::{self, Repair, RuleSet, Search};
 
 use crate::Outcome;
 use crate::failure::{Failure, shown, tell};
-use crate::files::read_trace;
+use crate::files::{is_standard, one_from_standard_input, read_trace};
 use crate::progress::Bar;
-use crate::rule_choice::{Choice, Repairs, one_from_standard_input};
+use crate::rule_choice::{Choice, Repairs};
 use crate::rules::LanguageName;
-use crate::simplify::{destinations, is_standard};
+use crate::simplify::destinations;
 
 /// Search for counterexamples to the paper's theorems, under its rules as printed, as repaired or as you wrote them
 #[derive(clap::Args)]

@@ -14,7 +14,7 @@ use super::trace::write_steps;
 use super::{Arguments, ReadingName, ValuesName, emit};
 use crate::Outcome;
 use crate::failure::{Failure, shown, tell};
-use crate::files::Output;
+use crate::files::{Output, one_from_standard_input};
 
 const MAX_TRACES: u64 = 10_000;
 const MAX_WORK: u64 = 50_000_000;
@@ -165,9 +165,7 @@ impl Job<'_> {
     }
 
     fn judge(&self, path: &Path) -> Result<Outcome, Failure> {
-        if [path, &self.arguments.file] == [Path::new("-"); 2] {
-            return Err(Failure::other("only one file can come from standard input"));
-        }
+        one_from_standard_input([path, &self.arguments.file])?;
         let trace = open(path, Trace::read)?;
         let progress = self.progress(&trace);
         let faithfulness = self.unfolding.faithfulness(&trace, &self.values);
