@@ -281,3 +281,21 @@ fn run_says_who_waits_for_what() {
     BLOCKED: event 2, `Require^2(m)`, is blocked: thread 2 waits for lock m, which thread 1 holds
     ");
 }
+
+#[test]
+fn what_a_recording_may_hold_runs_strictly_and_draws_no_warning() {
+    for events in [
+        "T0|fork(T1) T0|fork(T2) T1|begin T1|aw(x) T1|end T2|join(T1) T0|join(T1) T0|join(T2) T0|exit(0)",
+        "T0|fork(T1) T0|fork(T2) T1|fail(SIGABRT) T2|pw(x) T0|join(T1) T0|ar(x) T0|exit(0)",
+        "T0|answer(clock=123) T0|acq(m) T0|wait(c) T0|rel(m) T0|spurious(c) T0|acq(m) T0|exit(0)",
+        "T0|fork(T1) T0|free(x) T1|r(x) T1|fail(use-after-free) T1|exit(use-after-free)",
+        "T0|fork(T1) T1|rmw(io) T1|req(io) T0|req(T1) T0|exit(deadlock)",
+    ] {
+        let lines: String = events.split(' ').map(|event| format!("{event}|?\n")).collect();
+        let sandbox = Sandbox::new().with("in", format!("T0|begin(recording-2)|?\n{lines}"));
+        sandbox.run("run in --semantics strict").succeeded();
+        sandbox.run("simplify in -o out").succeeded();
+        assert_eq!(sandbox.run("check in out").succeeded().stderr, "", "{events}");
+        sandbox.run("run out --semantics strict").succeeded();
+    }
+}

@@ -69,7 +69,7 @@ fn pattern(trace: &Trace, at: usize) -> String {
     let side = |index: usize| {
         let event = trace.events()[index];
         let kinds = [
-            "r w Localize Share Set0 Set1",
+            "r w ar aw rmw pw free Localize Share Set0 Set1",
             "snd rcv probe arrive depart send post recv sent peek",
             "begin end branch fail exit answer",
         ];

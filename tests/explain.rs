@@ -134,6 +134,12 @@ fn a_conflict_names_its_resource() {
     let cases = [
         ("A|w(x)|1\nA|w(y)|2", "thread A"),
         ("A|r(x)|1\nB|w(x)|2", "variable x"),
+        ("A|ar(x)|1\nB|aw(x)|2", "variable x"),
+        ("A|aw(x)|1\nB|rmw(x)|2", "variable x"),
+        ("A|rmw(x)|1\nB|pw(x)|2", "variable x"),
+        ("A|pw(x)|1\nB|free(x)|2", "variable x"),
+        ("A|free(x)|1\nB|r(x)|2", "variable x"),
+        ("A|spurious(x)|1\nB|notify(x)|2", "lock x"),
         ("A|rel(x)|1\nB|acq(x)|2", "lock x"),
         ("A|snd(x)|1\nB|rcv(x)|2", "signal x"),
         ("A|racq(x)|1\nB|busy(x)|2", "lock x"),

@@ -177,3 +177,12 @@ fn a_dropped_thread_keeps_no_event_even_if_its_name_would_change_meaning() {
     assert_eq!(kept("B|w(y) A|fork(2) B|join(T2) T2|w(x) T2|w(x) ", &[2]), 3);
     assert_eq!(kept("A|w(y) T2|w(x) A|fork(2) T2|w(x) 2|w(z) 2|w(z) ", &[2, 3]), 4);
 }
+
+#[test]
+fn a_deadlock_keeps_the_calls_on_what_is_awaited_and_no_other_access() {
+    let text = "B|rmw(io)|1\nC|aw(m)|2\nC|free(m)|3\nD|acq(m)|4\nE|req(m)|5\nA|req(io)|6\nA|exit(deadlock)|7";
+    let focused = focus(&text.parse().unwrap(), &[6], &Options::default(), |_| {}).unwrap().trace;
+    let mut threads: Vec<_> = focused.threads().map(|thread| focused.thread_name(thread)).collect();
+    threads.sort_unstable();
+    assert_eq!(threads, ["A", "B", "D", "E"]);
+}

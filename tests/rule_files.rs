@@ -33,6 +33,19 @@ fn the_sound_file_is_the_engines_table_and_the_checkers() {
 }
 
 #[test]
+fn a_sound_file_stays_sound_without_naming_the_special_cases() {
+    let lines: Vec<_> = RuleFile::SOUND.lines().filter(|line| !line.starts_with("ar counts as")).collect();
+    let text = lines.join("\n").replace(" | spurious", "").replace("attempt", "spurious");
+    assert!(!text.contains("rmw"));
+    let rules: RuleFile = text.parse().unwrap();
+    for trace in traces(14).take(2000) {
+        for (a, b) in pairs(&trace) {
+            assert_eq!(rules.connect(&trace, a, b), unbraid_rules::conflict(&trace, a, b), "{a} and {b} of\n{trace}");
+        }
+    }
+}
+
+#[test]
 fn each_repair_is_a_difference_between_the_two_files() {
     let [printed, sound] = [RuleFile::PRINTED, RuleFile::SOUND].map(|text| text.parse::<RuleFile>().unwrap());
     for repair in Repair::ALL {
@@ -67,6 +80,9 @@ fn a_pattern_matches_what_the_specification_says() {
         ("C = { (_(x), _(x)) }", "A|r(v)|0\nB|w(v)|0", "A|acq(v)|0\nB|w(v)|0"),
         ("C = { (fork(j), _^{j}) }", "A|fork(2)|0\nT2|r(x)|0", "A|fork(2)|0\nT2|r(x)|0\n2|r(x)|0"),
         ("C = { (fork(j), join(j)) }", "A|fork(u)|0\nB|join(u)|0", "A|fork(u)|0\nB|join(v)|0"),
+        ("C = { (r(x), w(x)) }", "A|ar(v)|0\nB|free(v)|0", "A|rmw(v)|0\nB|free(v)|0"),
+        ("C = { (w(x), w(x)) }\nD = { (aw, r) }", "A|pw(v)|0\nB|w(v)|0", "A|aw(v)|0\nB|w(v)|0"),
+        ("let free = rel\nC = { (free, acq) }", "A|rel(m)|0\nB|acq(m)|0", "A|free(m)|0\nB|acq(m)|0"),
         ("C = { (last _, first _) }", "End^1; Ready^2; End^2", "End^1; Ready^2; End^1"),
         ("w counts as Share\nC = { (Share(l, g), r(g)) }", "A|w(x)|0\nB|r(x)|0", "A|r(x)|0\nB|r(x)|0"),
         (
@@ -135,6 +151,7 @@ fn a_mistake_is_located() {
         "C = {}\nw counts as Share",
         "Share counts as w",
         "let r = w",
+        "let gone = free\nlet free = rel",
         "split anywhere",
         "\u{1b}[31m",
     ];

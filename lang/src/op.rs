@@ -87,6 +87,18 @@ pub enum Op {
     Peek,
     /// `answer(call=result)` marks what a test or a probe told the program.
     Answer,
+    /// `ar(x)` loads a variable atomically, or fails to compare and exchange it.
+    AtomicRead,
+    /// `aw(x)` stores all of a variable atomically.
+    AtomicWrite,
+    /// `rmw(x)` reads a variable and writes it, in one indivisible step.
+    Update,
+    /// `pw(x)` writes part of a variable, and leaves the rest.
+    PartialWrite,
+    /// `free(x)` frees the block that holds a variable.
+    Free,
+    /// `spurious(l)` ends a `wait` with no notification, and before any deadline.
+    Spurious,
 }
 
 /// The operands that an operation takes.
@@ -108,6 +120,7 @@ impl Op {
         Op::End, Op::Set1, Op::Set0,
         Op::Racq, Op::Rrel, Op::Busy, Op::Wake, Op::Timeout, Op::Probe, Op::Arrive, Op::Depart,
         Op::Fail, Op::Exit, Op::Send, Op::Post, Op::Recv, Op::Sent, Op::Peek, Op::Answer,
+        Op::AtomicRead, Op::AtomicWrite, Op::Update, Op::PartialWrite, Op::Free, Op::Spurious,
     ];
 
     /// The standard keyword.
@@ -154,6 +167,12 @@ impl Op {
             Op::Sent => "sent",
             Op::Peek => "peek",
             Op::Answer => "answer",
+            Op::AtomicRead => "ar",
+            Op::AtomicWrite => "aw",
+            Op::Update => "rmw",
+            Op::PartialWrite => "pw",
+            Op::Free => "free",
+            Op::Spurious => "spurious",
         }
     }
 

@@ -36,8 +36,9 @@ pub(crate) fn cause(trace: &Trace, first: usize, second: usize, name: impl Fn(&s
 fn kind(op: Op) -> &'static str {
     match op {
         Op::Read | Op::Write | Op::Localize | Op::Share | Op::Set0 | Op::Set1 => "variable",
+        Op::AtomicRead | Op::AtomicWrite | Op::Update | Op::PartialWrite | Op::Free => "variable",
         Op::Acq | Op::Rel | Op::Racq | Op::Rrel | Op::Busy | Op::Require | Op::Release => "lock",
-        Op::Wait | Op::Wake | Op::Timeout | Op::Notify | Op::NotifyAll => "lock",
+        Op::Wait | Op::Wake | Op::Timeout | Op::Spurious | Op::Notify | Op::NotifyAll => "lock",
         Op::Fork | Op::Join | Op::Duplicate | Op::Initiate => "thread",
         Op::Snd | Op::Rcv | Op::Probe | Op::Arrive | Op::Depart => "signal",
         Op::Send | Op::Post | Op::Recv | Op::Sent | Op::Peek => "signal",

@@ -50,9 +50,10 @@ pub(crate) fn footprint(trace: &Trace, index: usize, mut visit: impl FnMut(Resou
     }
     match (event.op(), event.operand()) {
         (op @ (Read | Write), Some(x)) => return visit(Variable(x), if op == Read { Observe } else { Exclusive }),
-        (Localize, Some(x)) => visit(Variable(x), Observe),
-        (Share | Set0 | Set1, Some(x)) => visit(Variable(x), Exclusive),
-        (Acq | Rel | Busy | Wait | Wake | Timeout | Notify | NotifyAll, Some(l)) => visit(Lock(l), Exclusive),
+        (AtomicRead | Localize, Some(x)) => visit(Variable(x), Observe),
+        (AtomicWrite | Update | PartialWrite | Free | Share | Set0 | Set1, Some(x)) => visit(Variable(x), Exclusive),
+        (Acq | Rel | Busy, Some(l)) => visit(Lock(l), Exclusive),
+        (Wait | Wake | Timeout | Spurious | Notify | NotifyAll, Some(l)) => visit(Lock(l), Exclusive),
         (Racq | Rrel, Some(l)) => visit(Lock(l), Observe),
         (Require | Release, Some(l)) => {
             visit(Lock(l), Exclusive);

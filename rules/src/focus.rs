@@ -59,9 +59,7 @@ fn causes_of_exit(trace: &Trace, exit: usize) -> Vec<u32> {
         // A request conflicts with nothing. What keeps it from being granted is the last use of its object.
         let awaited: foldhash::HashSet<_> = waits.iter().filter_map(|&index| events[index].operand()).collect();
         let mut last_uses = foldhash::HashMap::default();
-        for (index, event) in
-            events[..exit].iter().enumerate().filter(|(_, event)| !matches!(event.op(), Op::Req | Op::Read | Op::Write))
-        {
+        for (index, event) in events[..exit].iter().enumerate().filter(|(_, event)| may_hold_up(event.op())) {
             last_uses.extend(
                 event.operand().filter(|name| awaited.contains(name)).map(|name| ((name, event.thread()), index)),
             );
@@ -69,6 +67,12 @@ fn causes_of_exit(trace: &Trace, exit: usize) -> Vec<u32> {
         causes.extend(waits.into_iter().chain(last_uses.into_values()));
     }
     causes.into_iter().map(|index| index as u32).collect()
+}
+
+/// Whether the operation can keep a request for its operand from being granted. Of the accesses only `rmw` can: it also
+/// stands for a call that uses the kernel's state, such as `io`, which a thread may wait for.
+fn may_hold_up(op: Op) -> bool {
+    !matches!(op, Op::Req | Op::Read | Op::Write | Op::AtomicRead | Op::AtomicWrite | Op::PartialWrite | Op::Free)
 }
 
 /// How many of each thread's events the `chosen` ones are or depend on.

@@ -46,7 +46,8 @@ impl Reading {
 
 /// Whether the operation leaves its cell as it is.
 fn only_observes(op: Op) -> bool {
-    matches!(op, Op::Read | Op::Join | Op::Racq | Op::Rrel | Op::Depart | Op::Recv | Op::Sent | Op::Peek)
+    matches!(op, Op::Read | Op::AtomicRead | Op::Join | Op::Racq | Op::Rrel)
+        || matches!(op, Op::Depart | Op::Recv | Op::Sent | Op::Peek)
         || announces(op)
 }
 
@@ -280,8 +281,9 @@ impl<'t> Machine<'t> {
     fn learn(&mut self, event: Event) {
         let target = |name| Cell::Thread(Id::target(self.trace, event, name));
         let (learnt, told) = match (event.op(), event.operand()) {
-            (Op::Read, Some(x)) => (self.store.get(global(x)), None),
-            (Op::Write, Some(x)) => (Term::Integer(0), Some(global(x))),
+            (Op::Read | Op::AtomicRead, Some(x)) => (self.store.get(global(x)), None),
+            (Op::Write | Op::AtomicWrite | Op::Free, Some(x)) => (Term::Integer(0), Some(global(x))),
+            (Op::Update | Op::PartialWrite, Some(x)) => (self.store.get(global(x)), Some(global(x))),
             (Op::Fork, Some(u)) => (self.store.get(target(u)), Some(target(u))),
             (Op::Join, Some(u)) => (self.store.get(target(u)), None),
             (Op::Probe, Some(g)) => (Term::Integer(self.objects.count(Part::Tokens, g).into()), None),
@@ -301,9 +303,11 @@ impl<'t> Machine<'t> {
     fn exchange(&mut self, event: Event) {
         let own = Cell::Thread(Id::Thread(event.thread()));
         let cell = match (event.op(), event.operand().map(Id::Operand)) {
-            (Op::Read | Op::Write, Some(name)) => Cell::Global(name),
+            (Op::Read | Op::Write | Op::PartialWrite | Op::Free, Some(name)) => Cell::Global(name),
+            (Op::AtomicRead | Op::AtomicWrite | Op::Update, Some(name)) => Cell::Global(name),
             (Op::Acq | Op::Rel | Op::Racq | Op::Rrel | Op::Busy, Some(name)) => Cell::Lock(name),
-            (Op::Wait | Op::Wake | Op::Timeout | Op::Notify | Op::NotifyAll, Some(name)) => Cell::Lock(name),
+            (Op::Wait | Op::Wake | Op::Timeout | Op::Spurious, Some(name)) => Cell::Lock(name),
+            (Op::Notify | Op::NotifyAll, Some(name)) => Cell::Lock(name),
             (Op::Fork | Op::Join, Some(name)) => Cell::Thread(self.trace.target(event).map_or(name, Id::Thread)),
             (Op::Snd | Op::Rcv | Op::Probe | Op::Arrive | Op::Depart, Some(name)) => Cell::Signal(name),
             (Op::Send | Op::Post | Op::Recv | Op::Sent | Op::Peek, Some(name)) => Cell::Signal(name),

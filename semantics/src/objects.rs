@@ -96,7 +96,9 @@ impl Objects {
             }
             Op::Wait | Op::Notify | Op::NotifyAll => monitor(),
             Op::Wake => monitor().or(need(among(Part::Notified), "notified", "a notification of {}")),
-            Op::Timeout => monitor().or(need(among(Part::Waiters), "waiting", "a wait on {} that is not notified")),
+            Op::Timeout | Op::Spurious => {
+                monitor().or(need(among(Part::Waiters), "waiting", "a wait on {} that is not notified"))
+            }
             Op::Rcv => need(any(Part::Tokens), "token", "a token of the semaphore {}"),
             Op::Depart => need(among(Part::Inside), "inside", "its own arrival at {}").or(need(
                 !any(Part::Absent),
@@ -124,7 +126,7 @@ impl Objects {
             Op::Notify => self.notify(name, 1),
             Op::NotifyAll => self.notify(name, usize::MAX),
             Op::Wake => self.leave(Part::Notified, name, thread),
-            Op::Timeout => self.leave(Part::Waiters, name, thread),
+            Op::Timeout | Op::Spurious => self.leave(Part::Waiters, name, thread),
             Op::Snd => *self.count_mut(Part::Tokens, name) += 1,
             Op::Rcv => *self.count_mut(Part::Tokens, name) -= 1,
             Op::Arrive => {

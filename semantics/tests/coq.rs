@@ -39,9 +39,9 @@ fn parsed(steps: &[Step]) -> Option<Trace> {
 
 /// Operations that act on each other.
 const KIN: [&str; 8] = [
-    "r w",
+    "r w ar aw rmw pw free",
     "acq rel racq rrel busy",
-    "wait notify notifyAll wake timeout",
+    "wait notify notifyAll wake timeout spurious",
     "snd rcv probe",
     "arrive depart",
     "send post recv sent peek",

@@ -83,7 +83,8 @@ const STD: &[(&str, &str, u8)] = &[
     ("racq", "lock", 1), ("rrel", "lock", 1), ("busy", "lock", 0), ("wake", "lock", 0), ("timeout", "lock", 0),
     ("probe", "signal", 0), ("arrive", "signal", 2), ("depart", "signal", 1), ("fail", "", 1), ("exit", "", 1),
     ("send", "signal", 2), ("post", "signal", 2), ("recv", "signal", 1), ("sent", "signal", 1), ("peek", "signal", 1),
-    ("answer", "", 1),
+    ("answer", "", 1), ("ar", "variable", 1), ("aw", "variable", 0), ("rmw", "variable", 0), ("pw", "variable", 0),
+    ("free", "variable", 0), ("spurious", "lock", 0),
 ];
 
 /// Threads are 0 to 2, and operands are 2 and 3: one names a thread with events, one a thread without.

@@ -183,6 +183,7 @@ fn every_operation_has_been_given_a_rule() {
         keywords.join(" "),
         "r w acq rel req fork join wait notify notifyAll snd rcv begin end branch \
          Localize Share Require Release Duplicate Initiate Ready End Set1 Set0 \
-         racq rrel busy wake timeout probe arrive depart fail exit send post recv sent peek answer"
+         racq rrel busy wake timeout probe arrive depart fail exit send post recv sent peek answer \
+         ar aw rmw pw free spurious"
     );
 }

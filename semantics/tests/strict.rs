@@ -30,6 +30,7 @@ fn each_premise_refuses_what_the_blocking_reading_lets_pass() {
         "B|notify(c); A|wait(c); A|wake(c)",
         "A|wait(c); B|wait(c); C|notify(c); B|wake(c)",
         "A|wait(c); B|notifyAll(c); A|timeout(c)",
+        "A|wait(c); B|notify(c); A|spurious(c)",
         "A|snd(s); B|rcv(s); C|rcv(s)",
         "A|arrive(b); B|depart(b)",
         "A|arrive(b); A|depart(b); B|arrive(b)",
@@ -61,4 +62,21 @@ fn a_write_holds_what_its_thread_has_learnt_and_nothing_else() {
     // Neither the value that it replaces, nor who had a lock before.
     assert_eq!(y("A|w(y); B|w(y)"), y("B|w(y)"));
     assert_eq!(y("A|acq(m); A|rel(m); B|acq(m); B|w(y)"), y("B|acq(m); B|w(y)"));
+}
+
+#[test]
+fn each_access_reads_and_writes_as_its_name_says() {
+    for (op, reads, writes) in
+        [("ar", true, false), ("aw", false, true), ("rmw", true, true), ("pw", true, true), ("free", false, true)]
+    {
+        let [after_a, after_b] = ["A", "B"].map(|writer| state(&format!("{writer}|w(x); C|{op}(x); C|w(y)")));
+        assert_eq!(after_a.global("y") != after_b.global("y"), reads, "{op}");
+        assert_eq!(after_a.global("x") != state("A|w(x)").global("x"), writes, "{op}");
+        assert_eq!(after_a.global("x") != after_b.global("x"), reads, "{op}");
+    }
+}
+
+#[test]
+fn a_spurious_wake_up_leaves_the_notification_to_the_next_waiter() {
+    state("A|wait(c); B|wait(c); A|spurious(c); C|notify(c); B|wake(c)");
 }

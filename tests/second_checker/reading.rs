@@ -40,6 +40,7 @@ fn they_read_a_trace_alike() {
     let texts = [
         "T1|fork(2)|0\nT2|RD(a(b),c)|999999999\n2|begin|07 # |\nT1|join(T2)|f.c#1\n T3 | End ( ) | 1000000000",
         "# |\nA#1|fork(9)|1\nB|join(T9)|2\nA#1|notifyAll(x)|3\nB|wr(x)|3\nA#1|branch(x)|x\n",
+        "A|ar(x)|1\nB|AW(x)|2\nA|rmw(io)|3\nB|pw(x)|4\nA|Free(x)|5\nB|spurious(c)|6\n",
         "Duplicate^1(2);; ready ^ T2 () # a|b\nSHARE^T2(t, g); Localize^1(g, t)\nRequire^1; Set1^T2(t); End^T2",
         "ε\nShare^{1}(l, g), Ready ^ { ε } ,ϵ; Require^{2}(ε),End^2,",
     ];

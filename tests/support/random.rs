@@ -26,9 +26,13 @@ impl Lines {
 /// Any operation of one language but `exit`. Few names, shared by all name spaces, make for many conflicts.
 fn line(random: &mut Gen, model: bool, threads: usize, accesses_only: bool) -> String {
     let family: Vec<Op> = Op::ALL.iter().copied().filter(|&op| op.is_statement() == model && op != Op::Exit).collect();
-    let accesses = if model { [Op::Localize, Op::Share] } else { [Op::Read, Op::Write] };
-    let op = *if accesses_only || below(random, 2) == 0 { random.choose(&accesses) } else { random.choose(&family) }
-        .unwrap();
+    let accesses: &[Op] = match (model, below(random, 4)) {
+        (true, _) => &[Op::Localize, Op::Share],
+        (false, 0) => &[Op::AtomicRead, Op::AtomicWrite, Op::Update, Op::PartialWrite, Op::Free],
+        (false, _) => &[Op::Read, Op::Write],
+    };
+    let op =
+        *if accesses_only || below(random, 2) == 0 { random.choose(accesses) } else { random.choose(&family) }.unwrap();
     let (thread, keyword) = (1 + below(random, threads), op.keyword());
     let name = match op {
         Op::Fork | Op::Join | Op::Duplicate | Op::Initiate => (1 + below(random, threads + 1)).to_string(),

@@ -48,11 +48,12 @@ type Row = Option<(Space, Mode)>;
 
 fn row(op: Op) -> Option<Row> {
     Some(match op {
-        Op::Read | Op::Localize => Some((Space::Variable, Mode::Observe)),
+        Op::Read | Op::AtomicRead | Op::Localize => Some((Space::Variable, Mode::Observe)),
         Op::Write | Op::Share | Op::Set0 | Op::Set1 => Some((Space::Variable, Mode::Exclusive)),
+        Op::AtomicWrite | Op::Update | Op::PartialWrite | Op::Free => Some((Space::Variable, Mode::Exclusive)),
         Op::Acq | Op::Rel | Op::Wait | Op::Notify | Op::NotifyAll => Some((Space::Lock, Mode::Exclusive)),
         Op::Require | Op::Release => Some((Space::Lock, Mode::Exclusive)),
-        Op::Busy | Op::Wake | Op::Timeout => Some((Space::Lock, Mode::Exclusive)),
+        Op::Busy | Op::Wake | Op::Timeout | Op::Spurious => Some((Space::Lock, Mode::Exclusive)),
         Op::Racq | Op::Rrel => Some((Space::Lock, Mode::Observe)),
         Op::Fork | Op::Duplicate => Some((Space::Thread, Mode::Exclusive)),
         Op::Join | Op::Initiate => Some((Space::Thread, Mode::Observe)),

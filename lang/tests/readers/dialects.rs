@@ -7,7 +7,8 @@ use crate::{canonical, rapidbin, read, written};
 #[test]
 fn every_std_operation() {
     let keywords = "r w acq rel req fork join wait notify notifyAll snd rcv begin end branch \
-                    racq rrel busy wake timeout probe arrive depart fail exit send post recv sent peek answer";
+                    racq rrel busy wake timeout probe arrive depart fail exit send post recv sent peek answer \
+                    ar aw rmw pw free spurious";
     let text: String = keywords.split(' ').map(|keyword| format!("T1|{keyword}(x)|1\n")).collect();
     let ops: Vec<Op> = read(&text).events().iter().map(|event| event.op()).collect();
     assert_eq!(ops, [&Op::ALL[..15], &Op::ALL[25..]].concat());
@@ -175,7 +176,8 @@ fn the_canonical_encoding_is_as_specified() {
 
     let codes = "r w acq rel req fork join wait notify notifyAll snd rcv begin end branch \
                  Localize Share Require Release Duplicate Initiate Ready End Set1 Set0 \
-                 racq rrel busy wake timeout probe arrive depart fail exit send post recv sent peek answer";
+                 racq rrel busy wake timeout probe arrive depart fail exit send post recv sent peek answer \
+                 ar aw rmw pw free spurious";
     let keywords: Vec<_> = Op::ALL.iter().map(|op| op.keyword()).collect();
     assert_eq!(keywords.join(" "), codes, "certificates depend on the operations' codes");
 }

@@ -35,6 +35,10 @@ mod tests {
         let cases = [
             (Read, Write, Some("variable")),
             (Read, Read, None),
+            (AtomicRead, Read, None),
+            (AtomicRead, Update, Some("variable")),
+            (Free, PartialWrite, Some("variable")),
+            (Spurious, Notify, Some("lock")),
             (Write, Acq, None),
             (Racq, Rel, Some("lock")),
             (Fork, Join, Some("thread")),

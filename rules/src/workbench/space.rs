@@ -84,6 +84,8 @@ impl Language {
                     (Probe, Some(Signal)), (Arrive, Some(Signal)), (Depart, Some(Signal)), (Fail, None), (Exit, None),
                     (Send, Some(Signal)), (Post, Some(Signal)), (Recv, Some(Signal)), (Sent, Some(Signal)),
                     (Peek, Some(Signal)), (Answer, None),
+                    (AtomicRead, Some(Variable)), (AtomicWrite, Some(Variable)), (Update, Some(Variable)),
+                    (PartialWrite, Some(Variable)), (Free, Some(Variable)), (Spurious, Some(Lock)),
                 ],
             ],
         }

@@ -20,9 +20,10 @@ pub(crate) fn space(op: Op) -> Option<Space> {
     Some(match op {
         Ready | End => return None,
         Read | Write | Localize | Share | Set0 | Set1 => Space::Variable,
+        AtomicRead | AtomicWrite | Update | PartialWrite | Free => Space::Variable,
         Fork | Join | Duplicate | Initiate => Space::Thread,
         Acq | Rel | Req | Racq | Rrel | Busy | Require | Release => Space::Lock,
-        Wait | Wake | Timeout | Notify | NotifyAll => Space::Lock,
+        Wait | Wake | Timeout | Spurious | Notify | NotifyAll => Space::Lock,
         Snd | Rcv | Probe | Arrive | Depart | Send | Post | Recv | Sent | Peek => Space::Signal,
         _ => Space::Label,
     })
@@ -42,6 +43,10 @@ impl Ops {
         self.0 >> op as u32 & 1 == 1
     }
 
+    pub(super) fn with(self, op: Op) -> Ops {
+        Ops(self.0 | 1 << op as u32)
+    }
+
     pub(super) fn iter(self) -> impl Iterator<Item = Op> {
         Op::ALL.iter().copied().filter(move |&op| self.has(op))
     }
@@ -49,7 +54,7 @@ impl Ops {
 
 impl FromIterator<Op> for Ops {
     fn from_iter<I: IntoIterator<Item = Op>>(ops: I) -> Ops {
-        Ops(ops.into_iter().fold(0, |bits, op| bits | 1 << op as u32))
+        ops.into_iter().fold(Ops::default(), Ops::with)
     }
 }
 

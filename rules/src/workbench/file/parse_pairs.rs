@@ -1,5 +1,7 @@
 //! The lines of a rule file that say which pairs are connected.
 
+use std::cell::Cell;
+
 use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::{opt, value};
@@ -14,12 +16,25 @@ const MOST_PAIRS: usize = 512;
 const MOST_CLASSES: usize = 256;
 const MOST_CONDITIONS: usize = 16;
 
+/// Each operation that is a special case of a plainer one, with that one. A file may be older than these, so one that
+/// it never names is matched wherever the plainer one is, and its keyword is free for a `let`.
+const SPECIAL_CASES: [(Op, Op); 6] = [
+    (Op::AtomicRead, Op::Read),
+    (Op::AtomicWrite, Op::Write),
+    (Op::Update, Op::Write),
+    (Op::PartialWrite, Op::Write),
+    (Op::Free, Op::Write),
+    (Op::Spurious, Op::Timeout),
+];
+
 /// What the file has declared so far.
 #[derive(Default)]
 pub(super) struct Sets<'a> {
     /// Each STD operation that counts as a statement, with that statement.
     stand_ins: Vec<(Op, Op)>,
     classes: Vec<(&'a str, Ops)>,
+    /// The operations whose keywords it has used.
+    mentioned: Cell<Ops>,
     names: Vec<String>,
     pairs: Vec<Pair>,
 }
@@ -39,7 +54,13 @@ fn operation(name: &str) -> Option<Op> {
 }
 
 impl<'a> Sets<'a> {
-    pub(super) fn finish(self) -> Relation {
+    pub(super) fn finish(mut self) -> Relation {
+        for (special, plain) in SPECIAL_CASES.into_iter().filter(|&(special, _)| !self.mentioned.get().has(special)) {
+            let patterns = self.pairs.iter_mut().flat_map(|pair| &mut pair.patterns);
+            patterns
+                .filter(|pattern| pattern.ops.has(plain))
+                .for_each(|pattern| pattern.ops = pattern.ops.with(special));
+        }
         Relation::new(self.names, self.pairs)
     }
 
@@ -53,6 +74,7 @@ impl<'a> Sets<'a> {
         if !self.names.is_empty() || !self.classes.is_empty() {
             return Err(fail(input, "`counts as` must come before every set and `let`"));
         }
+        self.mention(op);
         if !self.stand_ins.contains(&(op, statement)) {
             self.stand_ins.push((op, statement));
         }
@@ -62,7 +84,7 @@ impl<'a> Sets<'a> {
     /// `name "=" operations`, after `let`.
     pub(super) fn class(&mut self, input: &'a str) -> Parsed<'a, ()> {
         let (rest, name) = expect("a name", word)(input)?;
-        if self.named(name).is_some() || ["first", "last"].contains(&name) {
+        if self.is_taken(name) {
             return Err(fail(input, format!("{} already has a meaning", quoted(name))));
         }
         if self.classes.len() == MOST_CLASSES {
@@ -166,14 +188,29 @@ impl<'a> Sets<'a> {
         separated_list1(mark("|"), one).map(|all: Vec<Ops>| all.into_iter().flat_map(Ops::iter).collect()).parse(input)
     }
 
+    fn mention(&self, op: Op) {
+        self.mentioned.set(self.mentioned.get().with(op));
+    }
+
+    fn class_named(&self, name: &str) -> Option<Ops> {
+        self.classes.iter().find(|(class, _)| *class == name).map(|&(_, ops)| ops)
+    }
+
+    fn is_taken(&self, name: &str) -> bool {
+        let is_spare = |op| SPECIAL_CASES.iter().any(|&(special, _)| special == op) && !self.mentioned.get().has(op);
+        ["_", "first", "last"].contains(&name)
+            || self.class_named(name).is_some()
+            || operation(name).is_some_and(|op| !is_spare(op))
+    }
+
     fn named(&self, name: &str) -> Option<Ops> {
         let with_stand_ins = |op| {
             let stand_ins = self.stand_ins.iter().filter(move |(_, statement)| *statement == op);
             stand_ins.map(|&(stand_in, _)| stand_in).chain([op]).collect()
         };
-        let class = || self.classes.iter().find(|(class, _)| *class == name).map(|&(_, ops)| ops);
+        let keyword = || operation(name).inspect(|&op| self.mention(op)).map(with_stand_ins);
         let any = || (name == "_").then(|| Op::ALL.iter().copied().collect());
-        operation(name).map(with_stand_ins).or_else(class).or_else(any)
+        self.class_named(name).or_else(keyword).or_else(any)
     }
 }
 
