@@ -22,9 +22,10 @@ Definition place (t : trace) : list placed := place_after [] 0 t.
 (** How an operation uses its operand. *)
 Definition row (o : op) : option (space * mode) :=
   match o with
-  | Read | Localize => Some (Variables, Observe)
-  | Write | Share | Set0 | Set1 => Some (Variables, Exclusive)
-  | Acq | Rel | Busy | Wait | Wake | Timeout | Notify | NotifyAll | Require | Release => Some (Locks, Exclusive)
+  | Read | AtomicRead | Localize => Some (Variables, Observe)
+  | Write | AtomicWrite | Update | PartialWrite | Free | Share | Set0 | Set1 => Some (Variables, Exclusive)
+  | Acq | Rel | Busy | Require | Release => Some (Locks, Exclusive)
+  | Wait | Wake | Timeout | Spurious | Notify | NotifyAll => Some (Locks, Exclusive)
   | Racq | Rrel => Some (Locks, Observe)
   | Fork | Duplicate => Some (Threads, Exclusive)
   | Join | Initiate => Some (Threads, Observe)

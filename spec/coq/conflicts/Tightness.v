@@ -26,6 +26,7 @@ Definition commuting_updates : list (op * op) :=
    (Busy, Busy); (Busy, Wait); (Busy, Notify); (Busy, NotifyAll); (Busy, Wake); (Busy, Timeout);
    (Notify, Notify); (Notify, NotifyAll); (NotifyAll, NotifyAll);
    (Wait, Wake); (Wait, Timeout); (Wake, Wake); (Wake, Timeout); (Timeout, Timeout);
+   (Busy, Spurious); (Wait, Spurious); (Wake, Spurious); (Timeout, Spurious); (Spurious, Spurious);
    (Snd, Snd); (Probe, Probe)].
 
 Inductive signal := Semaphore | Barrier | Message.

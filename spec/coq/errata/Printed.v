@@ -10,6 +10,7 @@ Definition counts_as (o : op) : op :=
   | Read => Localize | Write => Share | Acq => Require | Rel => Release
   | Fork => Duplicate | Join => Initiate | BeginMarker => Ready | EndMarker => End
   | Snd => Set1 | Rcv => Set0
+  | AtomicRead => Localize | AtomicWrite | Update | PartialWrite | Free => Share
   | _ => o
   end.
 

@@ -10,12 +10,14 @@ Inductive op :=
 | BeginMarker | EndMarker | Branch
 | Localize | Share | Require | Release | Duplicate | Initiate | Ready | End | Set1 | Set0
 | Racq | Rrel | Busy | Wake | Timeout | Probe | Arrive | Depart | Fail | Exit
-| Send | Post | Recv | Sent | Peek | Answer.
+| Send | Post | Recv | Sent | Peek | Answer
+| AtomicRead | AtomicWrite | Update | PartialWrite | Free | Spurious.
 
 Definition operations : list op :=
   [Read; Write; Acq; Rel; Req; Fork; Join; Wait; Notify; NotifyAll; Snd; Rcv; BeginMarker; EndMarker; Branch;
    Localize; Share; Require; Release; Duplicate; Initiate; Ready; End; Set1; Set0;
-   Racq; Rrel; Busy; Wake; Timeout; Probe; Arrive; Depart; Fail; Exit; Send; Post; Recv; Sent; Peek; Answer].
+   Racq; Rrel; Busy; Wake; Timeout; Probe; Arrive; Depart; Fail; Exit; Send; Post; Recv; Sent; Peek; Answer;
+   AtomicRead; AtomicWrite; Update; PartialWrite; Free; Spurious].
 
 Lemma no_operation_is_left_out o : In o operations.
 Proof. destruct o; repeat first [left; reflexivity | right]. Qed.

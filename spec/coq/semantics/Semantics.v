@@ -31,10 +31,11 @@ Section Event.
 
       No reader yields an event that lacks an operand which it needs. Such an event touches no object. *)
 
-  (** What an STD event finds out, beyond that it could run. *)
+  (** What an STD event finds out, beyond that it could run. What a [PartialWrite] stores has the rest of the old
+      value in it, so it counts as finding that out. *)
   Definition learnt : value :=
     match operation e, operand e with
-    | Read, Some x => stored s (Global x)
+    | (Read | AtomicRead | Update | PartialWrite), Some x => stored s (Global x)
     | (Fork | Join), Some u => stored s (Mind u)
     | Probe, Some g => Integer (count s (Tokens g))
     | _, _ => Integer 0
@@ -50,7 +51,7 @@ Section Event.
   Definition on_object : list change :=
     match operation e, operand e with
     (* Memory. The last four are the paper's rules r, w, sg and wt. *)
-    | Write, Some x => [Store (Global x) outcome]
+    | (Write | AtomicWrite | Update | PartialWrite | Free), Some x => [Store (Global x) outcome]
     | Localize, Some g => [Store (Local t (local e)) (stored s (Global g))]
     | Share, Some g => [Store (Global g) (stored s (Local t (local e)))]
     | Set1, Some g => if any (Watched g) then [] else [Store (Global g) (Integer 1)]
@@ -65,7 +66,7 @@ Section Event.
     | Notify, Some c => notify c 1
     | NotifyAll, Some c => notify c (length (listed s (Waiters c)))
     | Wake, Some c => [leave (Notified c)]
-    | Timeout, Some c => [leave (Waiters c)]
+    | (Timeout | Spurious), Some c => [leave (Waiters c)]
     (* Semaphores. *)
     | Snd, Some g => [Raise (Tokens g) 1; Assign (Unsignalled g) 0]
     | Rcv, Some g => [one_fewer (Tokens g)]
@@ -129,7 +130,7 @@ Section Event.
         match listed s (Holders (Some m)) with [] => any (All_read_holds m) | _ => true end
     | (Wait | Notify | NotifyAll), Some c => in_monitor c                                      (* monitor *)
     | Wake, Some c => in_monitor c && among (Notified c)                                       (* notified *)
-    | Timeout, Some c => in_monitor c && among (Waiters c)                                     (* waiting *)
+    | (Timeout | Spurious), Some c => in_monitor c && among (Waiters c)                        (* waiting *)
     | Rcv, Some g => any (Tokens g)                                                            (* token *)
     | Depart, Some b => any (Inside b t) && no (Absent b)                                      (* inside, full *)
     | Recv, Some m => any (Sends m) && no (Unposted m)                                         (* message, posted *)

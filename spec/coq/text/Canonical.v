@@ -11,6 +11,7 @@ Definition code (o : op) : byte :=
   | Racq => x19 | Rrel => x1a | Busy => x1b | Wake => x1c | Timeout => x1d | Probe => x1e | Arrive => x1f
   | Depart => x20 | Fail => x21 | Exit => x22
   | Send => x23 | Post => x24 | Recv => x25 | Sent => x26 | Peek => x27 | Answer => x28
+  | AtomicRead => x29 | AtomicWrite => x2a | Update => x2b | PartialWrite => x2c | Free => x2d | Spurious => x2e
   end.
 
 (** * Words *)

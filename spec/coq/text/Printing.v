@@ -21,6 +21,8 @@ Definition keyword_text (o : op) : text :=
   | Racq => "racq" | Rrel => "rrel" | Busy => "busy" | Wake => "wake" | Timeout => "timeout" | Probe => "probe"
   | Arrive => "arrive" | Depart => "depart" | Fail => "fail" | Exit => "exit"
   | Send => "send" | Post => "post" | Recv => "recv" | Sent => "sent" | Peek => "peek" | Answer => "answer"
+  | AtomicRead => "ar" | AtomicWrite => "aw" | Update => "rmw" | PartialWrite => "pw" | Free => "free"
+  | Spurious => "spurious"
   end.
 
 Definition event_with (who : text) (o : op) (x : option text) (its_local place : text) : written :=

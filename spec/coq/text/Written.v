@@ -31,7 +31,9 @@ Definition std_keywords : list (text * op) :=
    ("snd", Snd); ("rcv", Rcv); ("begin", BeginMarker); ("end", EndMarker); ("branch", Branch);
    ("racq", Racq); ("rrel", Rrel); ("busy", Busy); ("wake", Wake); ("timeout", Timeout); ("probe", Probe);
    ("arrive", Arrive); ("depart", Depart); ("fail", Fail); ("exit", Exit);
-   ("send", Send); ("post", Post); ("recv", Recv); ("sent", Sent); ("peek", Peek); ("answer", Answer)].
+   ("send", Send); ("post", Post); ("recv", Recv); ("sent", Sent); ("peek", Peek); ("answer", Answer);
+   ("ar", AtomicRead); ("aw", AtomicWrite); ("rmw", Update); ("pw", PartialWrite); ("free", Free);
+   ("spurious", Spurious)].
 
 Definition model_keywords : list (text * op) :=
   [("localize", Localize); ("share", Share); ("require", Require); ("release", Release);
