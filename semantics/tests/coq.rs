@@ -38,10 +38,11 @@ fn parsed(steps: &[Step]) -> Option<Trace> {
 }
 
 /// Operations that act on each other.
-const KIN: [&str; 8] = [
+const KIN: [&str; 9] = [
     "r w ar aw rmw pw free",
     "acq rel racq rrel busy",
     "wait notify notifyAll wake timeout spurious",
+    "wait notifyAll wake",
     "snd rcv probe",
     "arrive depart",
     "send post recv sent peek",
@@ -169,7 +170,7 @@ fn both_semantics_refuse_the_same_event_and_reach_the_same_state() {
     let mut coq = Command::new(program).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let mut answers = BufReader::new(coq.stdout.take().unwrap()).lines().map(Result::unwrap);
     let (mut random, mut executed, mut failed) = (fastrand::Rng::with_seed(1), BTreeMap::new(), BTreeMap::new());
-    for _ in 0..6000 {
+    for _ in 0..8000 {
         let steps = random_steps(&mut random);
         let trace = parsed(&steps).unwrap();
         for (number, reading) in READINGS.into_iter().enumerate() {

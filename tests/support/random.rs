@@ -23,14 +23,16 @@ impl Lines {
     }
 }
 
+/// Half of them only read.
+const ACCESSES: [Op; 10] = {
+    use Op::*;
+    [Read, Read, Read, Read, AtomicRead, Write, AtomicWrite, Update, PartialWrite, Free]
+};
+
 /// Any operation of one language but `exit`. Few names, shared by all name spaces, make for many conflicts.
 fn line(random: &mut Gen, model: bool, threads: usize, accesses_only: bool) -> String {
     let family: Vec<Op> = Op::ALL.iter().copied().filter(|&op| op.is_statement() == model && op != Op::Exit).collect();
-    let accesses: &[Op] = match (model, below(random, 4)) {
-        (true, _) => &[Op::Localize, Op::Share],
-        (false, 0) => &[Op::AtomicRead, Op::AtomicWrite, Op::Update, Op::PartialWrite, Op::Free],
-        (false, _) => &[Op::Read, Op::Write],
-    };
+    let accesses: &[Op] = if model { &[Op::Localize, Op::Share] } else { &ACCESSES };
     let op =
         *if accesses_only || below(random, 2) == 0 { random.choose(accesses) } else { random.choose(&family) }.unwrap();
     let (thread, keyword) = (1 + below(random, threads), op.keyword());
