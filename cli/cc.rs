@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 use crate::Outcome;
-use crate::failure::Failure;
+use crate::failure::{Failure, tell};
 
 /// Build a C or C++ program that can be recorded, with gcc, g++ or $CC
 #[derive(clap::Args)]
@@ -20,7 +20,11 @@ pub struct Arguments {
 }
 
 pub fn cc(Arguments { mpi, arguments }: &Arguments) -> Result<Outcome, Failure> {
-    let status = if *mpi { unbraid_replay::compile_mpi(arguments) } else { unbraid_replay::compile(arguments) }?;
+    let compile = if *mpi { unbraid_replay::compile_mpi } else { unbraid_replay::compile };
+    let (status, warnings) = compile(arguments)?;
+    for warning in warnings {
+        tell(format_args!("unbraid: warning: {warning}"));
+    }
     // The compiler has said what is wrong, and a build tool expects its status to show it.
     Ok(if status.success() { Outcome::Success } else { Outcome::Negative })
 }

@@ -1,0 +1,45 @@
+//! The options that make the compiler announce every access.
+
+use std::ffi::OsString;
+
+use super::WRAPPED;
+use super::compiler::Compiler;
+use super::scratch::Scratch;
+use crate::Error;
+
+/// These go before the user's arguments, which may override them.
+pub(super) const DEFAULTS: [&str; 2] = ["-g", "-pthread"];
+
+/// Each keeps the compiler from making an access that it doesn't instrument.
+const EITHER: [&str; 3] = ["-U_FORTIFY_SOURCE", "-Wp,-U_FORTIFY_SOURCE", "-fno-lto"];
+
+/// With a simple format these become copies, which gcc expands in line after instrumenting.
+const REWRITTEN: [&str; 4] = ["sprintf", "snprintf", "vsprintf", "vsnprintf"];
+
+const CLANG: [&str; 8] = [
+    "-fsanitize=thread",
+    "-fno-sanitize-link-runtime",
+    // A race detector needs no read that a write follows, but a lost update lies between the two.
+    "-mllvm",
+    "-tsan-instrument-read-before-write",
+    // clang takes a field or an element of a local variable for private, even if the variable is shared.
+    "-mllvm",
+    "-capture-tracking-max-uses-to-explore=0",
+    // It instruments after vectorising, and skips accesses of more than 16 bytes.
+    "-fno-vectorize",
+    "-fno-slp-vectorize",
+];
+
+/// These go after the user's arguments.
+pub(super) fn options(compiler: &Compiler, scratch: &Scratch) -> Result<Vec<OsString>, Error> {
+    let mut options: Vec<OsString> = EITHER.map(OsString::from).into();
+    options.extend(WRAPPED.iter().chain(&REWRITTEN).map(|name| format!("-fno-builtin-{name}").into()));
+    if compiler.is_clang {
+        options.extend(CLANG.map(OsString::from));
+    } else {
+        // Specs give options to gcc's compiler alone. Given to its driver, they would link the real runtime too.
+        let specs = "*cc1:\n+ -fsanitize=thread\n\n";
+        options.extend(["-Wno-tsan".into(), "-specs".into(), scratch.write("specs", specs)?.into()]);
+    }
+    Ok(options)
+}

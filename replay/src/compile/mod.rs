@@ -1,0 +1,68 @@
+//! Drives the system's compiler, so that what it builds can be recorded. `docs/building.md` is the manual.
+
+mod compiler;
+mod inputs;
+mod instrumenting;
+mod linking;
+mod request;
+mod response;
+mod scratch;
+mod shims;
+mod unseen;
+
+use std::ffi::OsString;
+use std::io::ErrorKind;
+use std::process::ExitStatus;
+
+use self::compiler::Compiler;
+use self::request::{Goal, Request};
+use self::scratch::Scratch;
+use self::unseen::Search;
+use crate::Error;
+
+/// The functions whose calls go to the runtime's `__wrap_NAME`. The compiler must leave them as calls.
+const WRAPPED: &[&str] = &["memcpy", "memmove", "memset"];
+
+/// Runs the C or C++ compiler with these arguments and those that recording needs. Returns its status, and
+/// warnings about accesses that will make no event.
+///
+/// A signal that ends the process meanwhile is passed on to the compiler, and leaves no temporary file.
+pub fn compile(arguments: &[OsString]) -> Result<(ExitStatus, Vec<String>), Error> {
+    build(arguments, false)
+}
+
+/// The same for an MPI program, through `mpicc` or `mpicxx`.
+pub fn compile_mpi(arguments: &[OsString]) -> Result<(ExitStatus, Vec<String>), Error> {
+    build(arguments, true).map_err(|error| match error {
+        Error::Spawn { command, error } if error.kind() == ErrorKind::NotFound => Error::Unsupported(format!(
+            "--mpi needs Open MPI, and {command} is not on the PATH; on Debian or Ubuntu, install openmpi-bin and libopenmpi-dev"
+        )),
+        other => other,
+    })
+}
+
+fn build(arguments: &[OsString], with_mpi: bool) -> Result<(ExitStatus, Vec<String>), Error> {
+    if linking::RUNTIME.is_empty() {
+        return Err(Error::Unsupported("recording needs x86-64 Linux with glibc".to_owned()));
+    }
+    compiler::refuse_ourselves(arguments)?;
+    let request = Request::read(arguments, with_mpi)?;
+    let compiler = Compiler::choose(&request)?;
+    let mut command = compiler.command();
+    if request.goal == Goal::Answer {
+        let status = command.args(arguments).status().map_err(|error| Error::spawning(&command, error))?;
+        return Ok((status, Vec::new()));
+    }
+
+    let scratch = Scratch::new()?;
+    command.args(compiler.unless_unused(instrumenting::DEFAULTS.map(OsString::from)));
+    command.args(request.passed_on(&scratch)?);
+    command.args(compiler.unless_unused(instrumenting::options(&compiler, &scratch)?));
+    let search = Search::start(&request, &compiler, &scratch, &mut command)?;
+    if request.links() {
+        command.args(linking::options(&request, &scratch)?);
+    }
+    let status = scratch.run(&mut command)?;
+    let warnings = if status.success() { search.warnings(&request, &compiler, &scratch)? } else { Vec::new() };
+    Ok((status, warnings))
+}
