@@ -11,5 +11,6 @@ mod divergence;
 mod endings;
 mod examples;
 mod memory;
+mod openmp;
 mod primitives;
 mod program;

@@ -2,9 +2,10 @@
 
 use std::ffi::OsString;
 
-use super::WRAPPED;
 use super::compiler::Compiler;
+use super::request::Request;
 use super::scratch::Scratch;
+use super::{WRAPPED, openmp};
 use crate::Error;
 
 /// These go before the user's arguments, which may override them.
@@ -31,14 +32,15 @@ const CLANG: [&str; 8] = [
 ];
 
 /// These go after the user's arguments.
-pub(super) fn options(compiler: &Compiler, scratch: &Scratch) -> Result<Vec<OsString>, Error> {
+pub(super) fn options(request: &Request, compiler: &Compiler, scratch: &Scratch) -> Result<Vec<OsString>, Error> {
     let mut options: Vec<OsString> = EITHER.map(OsString::from).into();
     options.extend(WRAPPED.iter().chain(&REWRITTEN).map(|name| format!("-fno-builtin-{name}").into()));
     if compiler.is_clang {
         options.extend(CLANG.map(OsString::from));
+        options.extend(openmp::clang_options(request));
     } else {
-        // Specs give options to gcc's compiler alone. Given to its driver, they would link the real runtime too.
-        let specs = "*cc1:\n+ -fsanitize=thread\n\n";
+        // Specs give options to gcc's compiler alone. Given to its driver, they would link the real runtimes too.
+        let specs = format!("*cc1:\n+ -fsanitize=thread {}\n\n", openmp::gcc_specs(request));
         options.extend(["-Wno-tsan".into(), "-specs".into(), scratch.write("specs", specs)?.into()]);
     }
     Ok(options)

@@ -34,7 +34,7 @@ pub(super) fn options(request: &Request, scratch: &Scratch) -> Result<Vec<OsStri
 }
 
 /// Our files have no extension: CMake and libtool note each `.a` and `.o` of a trial link, and ask for it in later ones.
-fn linked(file: PathBuf) -> [OsString; 2] {
+pub(super) fn linked(file: PathBuf) -> [OsString; 2] {
     ["-Xlinker".into(), file.into()]
 }
 

@@ -4,6 +4,7 @@ mod compiler;
 mod inputs;
 mod instrumenting;
 mod linking;
+mod openmp;
 mod request;
 mod response;
 mod scratch;
@@ -57,12 +58,22 @@ fn build(arguments: &[OsString], with_mpi: bool) -> Result<(ExitStatus, Vec<Stri
     let scratch = Scratch::new()?;
     command.args(compiler.unless_unused(instrumenting::DEFAULTS.map(OsString::from)));
     command.args(request.passed_on(&scratch)?);
-    command.args(compiler.unless_unused(instrumenting::options(&compiler, &scratch)?));
+    command.args(compiler.unless_unused(instrumenting::options(&request, &compiler, &scratch)?));
     let search = Search::start(&request, &compiler, &scratch, &mut command)?;
+    let has_openmp = openmp::is_linked(&request);
+    if has_openmp {
+        command.args(linking::linked(shims::openmp(&compiler, &scratch)?));
+    }
     if request.links() {
         command.args(linking::options(&request, &scratch)?);
     }
+
     let status = scratch.run(&mut command)?;
-    let warnings = if status.success() { search.warnings(&request, &compiler, &scratch)? } else { Vec::new() };
-    Ok((status, warnings))
+    if !status.success() {
+        return Ok((status, has_openmp.then(|| openmp::MAY_BE_LACKING.to_owned()).into_iter().collect()));
+    }
+    if has_openmp && request.goal == Goal::Library {
+        openmp::check_library(&request, &scratch)?;
+    }
+    Ok((status, search.warnings(&request, &compiler, &scratch)?))
 }

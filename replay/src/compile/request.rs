@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use super::scratch::Scratch;
-use super::{inputs, response};
+use super::{inputs, openmp, response};
 use crate::Error;
 
 /// The options whose value may be the next word, which is then no input.
@@ -147,7 +147,7 @@ impl Request {
             QUIET | "-fsanitize=thread" => true,
             // A program has fixed addresses, and shows the runtime's functions to its libraries.
             "-pie" | "-Wl,-pie" | "-Wl,--exclude-libs,ALL" | "-Wl,--exclude-libs=ALL" => self.goal == Goal::Program,
-            _ => false,
+            _ => openmp::is_withheld(argument),
         }
     }
 }

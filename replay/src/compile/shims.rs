@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::process::Command;
 
+use super::WRAPPED;
+use super::compiler::Compiler;
 use super::scratch::Scratch;
 use crate::Error;
 
@@ -15,11 +17,33 @@ const MPI_SHIM: &[(&str, &str)] = &[
     ("world.c", include_str!("../../mpi/world.c")),
 ];
 
+const OPENMP_SHIM: &[(&str, &str)] = &[
+    ("shim.h", include_str!("../../openmp/shim.h")),
+    ("clang.c", include_str!("../../openmp/clang.c")),
+    ("gcc.c", include_str!("../../openmp/gcc.c")),
+    ("locks.c", include_str!("../../openmp/locks.c")),
+    ("loops.c", include_str!("../../openmp/loops.c")),
+    ("process.c", include_str!("../../openmp/process.c")),
+    ("queries.c", include_str!("../../openmp/queries.c")),
+    ("settings.c", include_str!("../../openmp/settings.c")),
+    ("tasks.c", include_str!("../../openmp/tasks.c")),
+    ("teams.c", include_str!("../../openmp/teams.c")),
+];
+
 /// Compiles our side of MPI's functions against the installed mpi.h.
 pub(super) fn mpi(scratch: &Scratch) -> Result<PathBuf, Error> {
     object("mpi", MPI_SHIM, Command::new("mpicc"), &[], scratch)?.ok_or_else(|| {
         Error::Unsupported("mpicc cannot compile our MPI functions; on Debian or Ubuntu, install libopenmpi-dev".into())
     })
+}
+
+pub(super) fn openmp(compiler: &Compiler, scratch: &Scratch) -> Result<PathBuf, Error> {
+    let mut command = compiler.command();
+    command.args(["-std=gnu11", "-U_FORTIFY_SOURCE", "-fno-lto"]);
+    // Its own copying and parsing must make no events.
+    let unwrapping: Vec<_> = WRAPPED.iter().map(|name| format!("--redefine-sym={name}=__real_{name}")).collect();
+    object("openmp", OPENMP_SHIM, command, &unwrapping, scratch)?
+        .ok_or_else(|| Error::Unsupported("the compiler cannot compile our OpenMP runtime".to_owned()))
 }
 
 /// Compiles the files as one, and has objcopy make these `changes`. `None` if either fails.
