@@ -34,15 +34,17 @@ ENTRY void omp_set_max_active_levels(int levels) {
     if (levels >= 0) own_settings()->active_levels = levels < MOST_LEVELS ? levels : MOST_LEVELS;
 }
 
-// The top bit asks for a monotonic schedule, which all of ours are.
+static const unsigned MONOTONIC = 1u << 31;
+
 ENTRY void omp_set_schedule(unsigned kind, int chunk) {
-    kind &= ~(1u << 31);
+    own_settings()->is_monotonic = kind & MONOTONIC;
+    kind &= ~MONOTONIC;
     if (kind >= STATIC && kind <= AUTO) own_settings()->schedule = (Schedule){kind, chunk > 0 ? chunk : 0};
 }
 
 ENTRY void omp_get_schedule(unsigned *kind, int *chunk) {
     Schedule schedule = own_settings()->schedule;
-    *kind = schedule.kind;
+    *kind = schedule.kind | (own_settings()->is_monotonic ? MONOTONIC : 0);
     *chunk = schedule.chunk == 0 && (schedule.kind == DYNAMIC || schedule.kind == GUIDED) ? 1 : (int)schedule.chunk;
 }
 

@@ -51,6 +51,7 @@ Settings initial_settings(void) {
         .inner_threads = variable("OMP_NUM_THREADS"),
         .stack_bytes = bytes_in(variable("OMP_STACKSIZE")),
         .schedule = schedule_in(variable("OMP_SCHEDULE")),
+        .is_monotonic = strncasecmp(variable("OMP_SCHEDULE"), "monotonic", strlen("monotonic")) == 0,
     };
     settings = inner_settings(settings);
     const char *nested = variable("OMP_NESTED");

@@ -60,6 +60,8 @@ typedef struct {
     const char *inner_threads;
     size_t stack_bytes;
     Schedule schedule;
+    // All our schedules are, so this is only given back.
+    bool is_monotonic;
 } Settings;
 
 typedef struct Task {

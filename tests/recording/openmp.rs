@@ -1,9 +1,9 @@
 //! OpenMP programs, on our own runtime.
 
+use std::os::unix::fs::symlink;
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::LazyLock;
-use std::{fs, os};
 
 use crate::building::{cc, compilers};
 use crate::program::{Program, SUCCESS, fixture, shuffled};
@@ -15,10 +15,9 @@ const SEEDS: u64 = 6;
 static BUILT: LazyLock<Vec<PathBuf>> = LazyLock::new(|| {
     let build = |compiler| {
         let binary = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(format!("recording-openmp-{compiler}"));
-        let sandbox = Sandbox::new();
-        os::unix::fs::symlink(fixture(""), sandbox.path("fixtures")).unwrap();
-        cc(&sandbox, compiler, "-O1 -Werror -fopenmp fixtures/openmp.c").succeeded();
-        fs::copy(sandbox.path("a.out"), &binary).unwrap();
+        let mut command = Sandbox::new().command("cc -O1 -Werror -fopenmp -o");
+        command.args([&binary, &fixture("openmp.c")]).env("UNBRAID_CC", compiler).current_dir(fixture(""));
+        Ran::from(command.output().unwrap()).succeeded();
         binary
     };
     compilers().map(build).collect()
@@ -27,7 +26,7 @@ static BUILT: LazyLock<Vec<PathBuf>> = LazyLock::new(|| {
 fn scenario(name: &str) -> impl Iterator<Item = Program> {
     BUILT.iter().map(move |binary| {
         let sandbox = Sandbox::new();
-        os::unix::fs::symlink(binary, sandbox.path("program")).unwrap();
+        symlink(binary, sandbox.path("program")).unwrap();
         Program { sandbox, arguments: name.to_owned() }
     })
 }
@@ -105,14 +104,14 @@ fn a_lost_update_is_found_in_few_events() {
     }
 }
 
-/// As CMake does it, the links have no `-fopenmp`.
+/// As under CMake, the links have no `-fopenmp`. As under libtool, the library names libc itself.
 #[test]
 fn a_library_with_its_own_copy_shares_the_programs_state() {
     let library = "int size(void) {\n  int n = 0;\n#pragma omp parallel reduction(+:n)\n  n++;\n  return n;\n}\n";
     let main = "#include <omp.h>\nint size(void);\nint main(void) { omp_set_num_threads(3); return size(); }\n";
     let sandbox =
         Sandbox::new().with("size.c", library).with("main.c", main).with("exports", "{ global: size; local: *; };");
-    let link = "-shared size.o -Wl,-z,defs,--version-script=exports -o libsize.so";
+    let link = "-shared -nostdlib size.o -lc -Wl,-z,defs,--version-script=exports -o libsize.so";
     for step in ["-fopenmp -fPIC -c size.c", link, "main.c ./libsize.so -lgomp -o program"] {
         cc(&sandbox, "gcc", step).succeeded();
     }

@@ -1,4 +1,4 @@
-//! What the input files are. One command stands for the compilers of both languages, so only they can say which is meant.
+//! What the input files are. One command stands for the compilers of C and C++, so only they say which is meant.
 
 use std::ffi::OsStr;
 use std::fs;

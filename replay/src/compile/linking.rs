@@ -33,8 +33,14 @@ pub(super) fn options(request: &Request, scratch: &Scratch) -> Result<Vec<OsStri
     Ok(options)
 }
 
-/// Our files have no extension: CMake and libtool note each `.a` and `.o` of a trial link, and ask for it in later ones.
-pub(super) fn linked(file: PathBuf) -> [OsString; 2] {
+pub(super) fn openmp(request: &Request, object: PathBuf) -> Vec<OsString> {
+    // libtool links a C++ library with `-nostdlib`, and its `-lc` comes too early for our object.
+    let libc = if request.goal == Goal::Library { &["-lpthread", "-ldl", "-lc"][..] } else { &[] };
+    linked(object).into_iter().chain(libc.iter().map(OsString::from)).collect()
+}
+
+/// Our files have no extension: CMake and libtool note each `.a` and `.o` of a trial link, and ask for it later.
+fn linked(file: PathBuf) -> [OsString; 2] {
     ["-Xlinker".into(), file.into()]
 }
 

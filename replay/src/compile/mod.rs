@@ -36,7 +36,8 @@ pub fn compile(arguments: &[OsString]) -> Result<(ExitStatus, Vec<String>), Erro
 pub fn compile_mpi(arguments: &[OsString]) -> Result<(ExitStatus, Vec<String>), Error> {
     build(arguments, true).map_err(|error| match error {
         Error::Spawn { command, error } if error.kind() == ErrorKind::NotFound => Error::Unsupported(format!(
-            "--mpi needs Open MPI, and {command} is not on the PATH; on Debian or Ubuntu, install openmpi-bin and libopenmpi-dev"
+            "--mpi needs Open MPI, and {command} is not on the PATH; \
+             on Debian or Ubuntu, install openmpi-bin and libopenmpi-dev"
         )),
         other => other,
     })
@@ -62,7 +63,7 @@ fn build(arguments: &[OsString], with_mpi: bool) -> Result<(ExitStatus, Vec<Stri
     let search = Search::start(&request, &compiler, &scratch, &mut command)?;
     let has_openmp = openmp::is_linked(&request);
     if has_openmp {
-        command.args(linking::linked(shims::openmp(&compiler, &scratch)?));
+        command.args(linking::openmp(&request, shims::openmp(&compiler, &scratch)?));
     }
     if request.links() {
         command.args(linking::options(&request, &scratch)?);
@@ -70,7 +71,7 @@ fn build(arguments: &[OsString], with_mpi: bool) -> Result<(ExitStatus, Vec<Stri
 
     let status = scratch.run(&mut command)?;
     if !status.success() {
-        return Ok((status, has_openmp.then(|| openmp::MAY_BE_LACKING.to_owned()).into_iter().collect()));
+        return Ok((status, Vec::new()));
     }
     if has_openmp && request.goal == Goal::Library {
         openmp::check_library(&request, &scratch)?;

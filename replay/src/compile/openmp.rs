@@ -19,9 +19,6 @@ const PREFIXES: [&str; 2] = ["GOMP_", "__kmpc_"];
 const OTHER_MARKS: [&str; 4] =
     ["\0omp_get_", "\0omp_set_", "\0__atomic_compare_exchange_4", "\0__atomic_compare_exchange_8"];
 
-pub(super) const MAY_BE_LACKING: &str = "if an undefined name starts with GOMP_, __kmpc_ or omp_, the program uses a part \
-    of OpenMP that unbraid's runtime lacks, such as target, teams, doacross loops or task reductions";
-
 fn is_switch(argument: &Argument) -> bool {
     matches!(argument.text(), "-fopenmp" | "-fno-openmp") || argument.text().starts_with("-fopenmp=")
 }

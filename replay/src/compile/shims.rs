@@ -28,6 +28,7 @@ const OPENMP_SHIM: &[(&str, &str)] = &[
     ("settings.c", include_str!("../../openmp/settings.c")),
     ("tasks.c", include_str!("../../openmp/tasks.c")),
     ("teams.c", include_str!("../../openmp/teams.c")),
+    ("unsupported.c", include_str!("../../openmp/unsupported.c")),
 ];
 
 /// Compiles our side of MPI's functions against the installed mpi.h.
