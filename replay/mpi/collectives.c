@@ -1,111 +1,133 @@
-// Collective calls, those that make communicators, and MPI_Finalize.
-//
-// MPI allows any of them to hold every member until all have come. Here they all do, so each is an
-// `arrive` and a `depart`, and no reordering can need one to return early.
-
-#include <pthread.h>
-#include <stdatomic.h>
-#include <string.h>
+// The collective calls that move data. Each blocking one runs as its nonblocking form, with its arguments
+// adjusted where Open MPI's two forms differ.
 
 #include "shim.h"
 
-enum { NO_ROOT = -1 };
+#include <stdlib.h>
+#include <string.h>
 
+// Adjusted copies of a call's arrays, which last until it returns.
 typedef struct {
-    const char *call;
-    // The communicator and the number of this call on it, as in world/3.
-    Name number;
-    // The same with the call's name and its root, as in world/3:Bcast@P0.
-    Name name;
-    Name queue;
-    MPI_Request requests[2];
-    // The thread that makes the call, if that is not the caller.
-    const pthread_t *maker;
-} Collective;
+    void *blocks[3];
+    int count;
+} Copies;
 
-// Logs the arrival. The caller then starts the operation itself, if it has a nonblocking form.
-static Collective arrive(const char *call, MPI_Comm handle, int root) {
-    const Communicator *comm = communicator(call, handle);
-    Collective collective = {.call = call, .queue = named("P%d*%s", own_rank, comm->name.text)};
-    collective.requests[1] = MPI_REQUEST_NULL;
-    unbraid_jitter();
-    begin_ordered(collective.queue, false);
-    collective.number = named("%s/%lu", comm->name.text, unbraid_count(comm->name.text, 1));
-    collective.name = named("%s:%s", collective.number.text, call + strlen("MPI_"));
-    if (root >= 0 && root < comm->size) collective.name = named("%s@P%d", collective.name.text, comm->members[root]);
-    emit("arrive", collective.name);
-    PMPI_Ibarrier(handle, &collective.requests[0]);
-    return collective;
+static void *copy_into(Copies *copies, const void *array, size_t bytes) {
+    return memcpy(copies->blocks[copies->count++] = allocate(bytes), array, bytes);
 }
 
-static int depart(Collective *collective, int started) {
-    unbraid_turn(false);
-    if (is_replay() && strcmp(unbraid_expected("depart"), collective->name.text)) emit("depart", collective->name);
-    for (int i = 0; i < 2 && !is_replay(); i++) await(collective->call, collective->requests[i]);
-    if (collective->maker) pthread_join(*collective->maker, NULL);
-    int finished = PMPI_Waitall(2, collective->requests, MPI_STATUSES_IGNORE);
-    emit("depart", collective->name);
-    return started ? started : finished;
+static int without_copies(Copies *copies, int result) {
+    while (copies->count) free(copies->blocks[--copies->count]);
+    return result;
 }
 
-static int finish(Collective *collective, int started) {
-    end_ordered(collective->queue);
-    return depart(collective, started);
+// Some nonblocking forms skip a transfer whose count is 0, and so miss a partner that has items of an empty type.
+static int filled(int count, MPI_Datatype type) {
+    MPI_Count bytes;
+    return count > 0 && type && type != MPI_DATATYPE_NULL && !PMPI_Type_size_x(type, &bytes) && !bytes ? 0 : count;
 }
 
-static int synchronise(const char *call, MPI_Comm comm) {
-    Collective collective = arrive(call, comm, NO_ROOT);
-    return finish(&collective, MPI_SUCCESS);
+// The same for a count for each peer. With a `step` of 0 they have one type.
+static const int *all_filled(Copies *copies, MPI_Comm comm, const void *buffer, const int *counts,
+                             const MPI_Datatype *types, int step) {
+    if (buffer == MPI_IN_PLACE || !counts || !types) return counts;
+    int size = communicator(comm)->size, *adjusted = copy_into(copies, counts, size * sizeof *counts);
+    for (int i = 0; i < size; i++) adjusted[i] = filled(counts[i], types[i * step]);
+    return adjusted;
 }
 
-#define UNWRAPPED(...) __VA_ARGS__
+static int grid_dimensions(MPI_Comm comm) {
+    int topology, dimensions = 0;
+    PMPI_Topo_test(comm, &topology);
+    if (topology == MPI_CART) PMPI_Cartdim_get(comm, &dimensions);
+    return dimensions;
+}
 
-// `parameters` has one called `comm`.
-#define COLLECTIVE(name, nonblocking, root, parameters, arguments)                                 \
-    LOGGED(name, parameters, arguments, ({                                                         \
-               Collective collective = arrive(call, comm, root);                                   \
-               finish(&collective, PMPI_##nonblocking(UNWRAPPED arguments, &collective.requests[1])); \
-           }))
+// On a ring of one or two, both neighbours are the same rank, and the nonblocking forms take its two blocks in the
+// wrong order. This swaps their places in an array that has an item for each neighbour.
+static const void *mirrored(Copies *copies, MPI_Comm comm, const void *items, size_t item_bytes) {
+    int dimensions = grid_dimensions(comm), below, above;
+    if (!items || !dimensions) return items;
+    char *swapped = copy_into(copies, items, 2 * dimensions * item_bytes);
+    for (int i = 0; i < 2 * dimensions; i++) {
+        PMPI_Cart_shift(comm, i / 2, 1, &below, &above);
+        if (below == above) memcpy(swapped + i * item_bytes, (const char *)items + (i ^ 1) * item_bytes, item_bytes);
+    }
+    return swapped;
+}
 
-LOGGED(Barrier, (MPI_Comm comm), (comm), synchronise(call, comm))
+// Only the uneven form can be told where the blocks go.
+static int start_neighbor_alltoall(Copies *copies, const void *out, int out_count, MPI_Datatype out_type, void *in,
+                                   int in_count, MPI_Datatype in_type, MPI_Comm comm, MPI_Request *request) {
+    int blocks = 2 * grid_dimensions(comm);
+    if (!blocks) return PMPI_Ineighbor_alltoall(out, out_count, out_type, in, in_count, in_type, comm, request);
+    int *out_counts = copies->blocks[copies->count++] = allocate(4 * blocks * sizeof(int));
+    int *in_counts = out_counts + blocks, *out_offsets = in_counts + blocks, *in_offsets = out_offsets + blocks;
+    for (int i = 0; i < blocks; i++) {
+        out_counts[i] = out_count;
+        in_counts[i] = in_count;
+        out_offsets[i] = i * out_count;
+        in_offsets[i] = i * in_count;
+    }
+    return PMPI_Ineighbor_alltoallv(out, out_counts, out_offsets, out_type, in, in_counts,
+                                    mirrored(copies, comm, in_offsets, sizeof(int)), in_type, comm, request);
+}
+
+// Defines both forms. `parameters` has one called `comm`, and `start` starts the blocking one as `work`.
+#define ADJUSTED(blocking, nonblocking, root, parameters, arguments, start)                                           \
+    static int run_##blocking parameters {                                                                            \
+        Arrival arrival;                                                                                              \
+        Copies copies = {0};                                                                                          \
+        MPI_Request *work = &arrival.work;                                                                            \
+        return approach(&arrival, comm, root) ? without_copies(&copies, take_part(&arrival, start, NULL)) : MPI_ERR_COMM; \
+    }                                                                                                                 \
+    static int run_##nonblocking(UNWRAPPED parameters, MPI_Request *request) {                                        \
+        Arrival arrival;                                                                                              \
+        if (!approach(&arrival, comm, root)) return MPI_ERR_COMM;                                                     \
+        return take_part(&arrival, PMPI_##nonblocking(UNWRAPPED arguments, &arrival.work), request);                  \
+    }                                                                                                                 \
+    LOGGED(blocking, parameters, arguments, run_##blocking arguments)                                                 \
+    CHECKED(nonblocking, (UNWRAPPED parameters, MPI_Request *request), (UNWRAPPED arguments, request), request,       \
+            run_##nonblocking(UNWRAPPED arguments, request))
+
+#define BOTH(blocking, nonblocking, root, parameters, arguments) \
+    ADJUSTED(blocking, nonblocking, root, parameters, arguments, PMPI_##nonblocking(UNWRAPPED arguments, work))
+
+// What a member sends and what it receives: the same for each peer, or a count and an offset for each.
+#define EVEN_OUT const void *out, int out_count, MPI_Datatype out_type
+#define EVEN_IN void *in, int in_count, MPI_Datatype in_type
+#define UNEVEN_OUT(Offset, Types) const void *out, const int *out_counts, const Offset *out_offsets, Types out_type
+#define UNEVEN_IN(Offset, Types) void *in, const int *in_counts, const Offset *in_offsets, Types in_type
+
+BOTH(Barrier, Ibarrier, NO_ROOT, (MPI_Comm comm), (comm))
 
 // One to all.
 
-COLLECTIVE(Bcast, Ibcast, root, (void *buffer, int count, MPI_Datatype type, int root, MPI_Comm comm),
-           (buffer, count, type, root, comm))
+ADJUSTED(Bcast, Ibcast, root, (void *buffer, int count, MPI_Datatype type, int root, MPI_Comm comm),
+         (buffer, count, type, root, comm), PMPI_Ibcast(buffer, filled(count, type), type, root, comm, work))
 
-#define ROOTED(name, nonblocking)                                                                                   \
-    COLLECTIVE(name, nonblocking, root,                                                                             \
-               (const void *out, int out_count, MPI_Datatype out_type, void *in, int in_count, MPI_Datatype in_type, \
-                int root, MPI_Comm comm),                                                                           \
-               (out, out_count, out_type, in, in_count, in_type, root, comm))
+BOTH(Scatter, Iscatter, root, (EVEN_OUT, EVEN_IN, int root, MPI_Comm comm),
+     (out, out_count, out_type, in, in_count, in_type, root, comm))
 
-ROOTED(Scatter, Iscatter)
-
-COLLECTIVE(Scatterv, Iscatterv, root,
-           (const void *out, const int *counts, const int *offsets, MPI_Datatype out_type, void *in, int in_count,
-            MPI_Datatype in_type, int root, MPI_Comm comm),
-           (out, counts, offsets, out_type, in, in_count, in_type, root, comm))
+BOTH(Scatterv, Iscatterv, root, (UNEVEN_OUT(int, MPI_Datatype), EVEN_IN, int root, MPI_Comm comm),
+     (out, out_counts, out_offsets, out_type, in, in_count, in_type, root, comm))
 
 // All to one.
 
-ROOTED(Gather, Igather)
+BOTH(Gather, Igather, root, (EVEN_OUT, EVEN_IN, int root, MPI_Comm comm),
+     (out, out_count, out_type, in, in_count, in_type, root, comm))
 
-COLLECTIVE(Gatherv, Igatherv, root,
-           (const void *out, int out_count, MPI_Datatype out_type, void *in, const int *counts, const int *offsets,
-            MPI_Datatype in_type, int root, MPI_Comm comm),
-           (out, out_count, out_type, in, counts, offsets, in_type, root, comm))
+BOTH(Gatherv, Igatherv, root, (EVEN_OUT, UNEVEN_IN(int, MPI_Datatype), int root, MPI_Comm comm),
+     (out, out_count, out_type, in, in_counts, in_offsets, in_type, root, comm))
 
-COLLECTIVE(Reduce, Ireduce, root,
-           (const void *out, void *in, int count, MPI_Datatype type, MPI_Op op, int root, MPI_Comm comm),
-           (out, in, count, type, op, root, comm))
+BOTH(Reduce, Ireduce, root, (const void *out, void *in, int count, MPI_Datatype type, MPI_Op op, int root, MPI_Comm comm),
+     (out, in, count, type, op, root, comm))
 
 // All to all.
 
-#define REDUCING(name, nonblocking, Count)                                                               \
-    COLLECTIVE(name, nonblocking, NO_ROOT,                                                               \
-               (const void *out, void *in, Count count, MPI_Datatype type, MPI_Op op, MPI_Comm comm),    \
-               (out, in, count, type, op, comm))
+#define REDUCING(blocking, nonblocking, Count)                                                                            \
+    BOTH(blocking, nonblocking, NO_ROOT, (const void *out, void *in, Count count, MPI_Datatype type, MPI_Op op, MPI_Comm comm), \
+         (out, in, count, type, op, comm))
 
 REDUCING(Allreduce, Iallreduce, int)
 REDUCING(Scan, Iscan, int)
@@ -113,95 +135,47 @@ REDUCING(Exscan, Iexscan, int)
 REDUCING(Reduce_scatter_block, Ireduce_scatter_block, int)
 REDUCING(Reduce_scatter, Ireduce_scatter, const int *)
 
-#define EXCHANGING(name, nonblocking)                                                                               \
-    COLLECTIVE(name, nonblocking, NO_ROOT,                                                                          \
-               (const void *out, int out_count, MPI_Datatype out_type, void *in, int in_count, MPI_Datatype in_type, \
-                MPI_Comm comm),                                                                                     \
-               (out, out_count, out_type, in, in_count, in_type, comm))
+#define EVEN_ARGUMENTS (out, out_count, out_type, in, in_count, in_type, comm)
+#define UNEVEN_ARGUMENTS (out, out_counts, out_offsets, out_type, in, in_counts, in_offsets, in_type, comm)
 
-EXCHANGING(Allgather, Iallgather)
-EXCHANGING(Alltoall, Ialltoall)
+BOTH(Allgather, Iallgather, NO_ROOT, (EVEN_OUT, EVEN_IN, MPI_Comm comm), EVEN_ARGUMENTS)
 
-COLLECTIVE(Allgatherv, Iallgatherv, NO_ROOT,
-           (const void *out, int out_count, MPI_Datatype out_type, void *in, const int *counts, const int *offsets,
-            MPI_Datatype in_type, MPI_Comm comm),
-           (out, out_count, out_type, in, counts, offsets, in_type, comm))
+BOTH(Alltoall, Ialltoall, NO_ROOT, (EVEN_OUT, EVEN_IN, MPI_Comm comm), EVEN_ARGUMENTS)
 
-#define EXCHANGING_UNEVENLY(name, nonblocking, Types)                                                          \
-    COLLECTIVE(name, nonblocking, NO_ROOT,                                                                     \
-               (const void *out, const int *out_counts, const int *out_offsets, Types out_type, void *in,      \
-                const int *in_counts, const int *in_offsets, Types in_type, MPI_Comm comm),                    \
-               (out, out_counts, out_offsets, out_type, in, in_counts, in_offsets, in_type, comm))
+ADJUSTED(Allgatherv, Iallgatherv, NO_ROOT, (EVEN_OUT, UNEVEN_IN(int, MPI_Datatype), MPI_Comm comm),
+         (out, out_count, out_type, in, in_counts, in_offsets, in_type, comm),
+         PMPI_Iallgatherv(out, out == MPI_IN_PLACE ? out_count : filled(out_count, out_type), out_type, in,
+                          all_filled(&copies, comm, in, in_counts, &in_type, 0), in_offsets, in_type, comm, work))
 
-EXCHANGING_UNEVENLY(Alltoallv, Ialltoallv, MPI_Datatype)
-EXCHANGING_UNEVENLY(Alltoallw, Ialltoallw, const MPI_Datatype *)
+ADJUSTED(Alltoallv, Ialltoallv, NO_ROOT, (UNEVEN_OUT(int, MPI_Datatype), UNEVEN_IN(int, MPI_Datatype), MPI_Comm comm),
+         UNEVEN_ARGUMENTS,
+         PMPI_Ialltoallv(out, all_filled(&copies, comm, out, out_counts, &out_type, 0), out_offsets, out_type, in,
+                         all_filled(&copies, comm, in, in_counts, &in_type, 0), in_offsets, in_type, comm, work))
 
-// The calls that make a communicator have no nonblocking form. This holds the arguments of any of them.
-typedef struct {
-    MPI_Comm comm, *child;
-    MPI_Info info;
-    MPI_Group group;
-    int first, second;
-    const int *sizes, *flags;
-    MPI_Request *all_have_come;
-    int result;
-    atomic_bool is_done;
-} Making;
+ADJUSTED(Alltoallw, Ialltoallw, NO_ROOT,
+         (UNEVEN_OUT(int, const MPI_Datatype *), UNEVEN_IN(int, const MPI_Datatype *), MPI_Comm comm), UNEVEN_ARGUMENTS,
+         PMPI_Ialltoallw(out, all_filled(&copies, comm, out, out_counts, out_type, 1), out_offsets, out_type, in,
+                         all_filled(&copies, comm, in, in_counts, in_type, 1), in_offsets, in_type, comm, work))
 
-// Where other threads may call MPI meanwhile, the members may need them to, so the call gets a thread of
-// its own that has no use for the baton. Elsewhere it holds the baton. Either way it starts only once all have
-// come, because Open MPI lets one that is still waiting for a member hold up those on other communicators.
-static int make(const char *call, void *(*construct)(void *), Making making) {
-    int level;
-    pthread_t maker;
-    PMPI_Query_thread(&level);
-    Collective collective = arrive(call, making.comm, NO_ROOT);
-    making.all_have_come = &collective.requests[0];
-    if (level == MPI_THREAD_MULTIPLE) {
-        if (pthread_create(&maker, NULL, construct, &making)) unbraid_unsupported(call, "no thread can be started");
-        end_ordered(collective.queue);
-        while (!is_replay() && !making.is_done) unbraid_poll(call);
-        collective.maker = &maker;
-    } else {
-        if (!is_replay()) await(call, collective.requests[0]);
-        construct(&making);
-        end_ordered(collective.queue);
-    }
-    int result = depart(&collective, MPI_SUCCESS);
-    if (making.result) result = making.result;
-    if (!result && *making.child != MPI_COMM_NULL) add_communicator(*making.child, collective.number);
-    return result;
-}
+// Between neighbours.
 
-#define CONSTRUCTOR(name, parameters, arguments, fields, ...)         \
-    static void *construct_##name(void *making) {                     \
-        Making *m = making;                                           \
-        PMPI_Wait(m->all_have_come, MPI_STATUS_IGNORE);               \
-        m->result = PMPI_##name(m->comm, ##__VA_ARGS__, m->child);    \
-        m->is_done = true;                                            \
-        return NULL;                                                  \
-    }                                                                 \
-    LOGGED(name, parameters, arguments,                               \
-           make(call, construct_##name, (Making){.comm = comm, .child = child, UNWRAPPED fields}))
+#define MIRRORED(items) mirrored(&copies, comm, items, sizeof *(items))
 
-CONSTRUCTOR(Comm_dup, (MPI_Comm comm, MPI_Comm *child), (comm, child), ())
+BOTH(Neighbor_allgather, Ineighbor_allgather, NO_ROOT, (EVEN_OUT, EVEN_IN, MPI_Comm comm), EVEN_ARGUMENTS)
 
-CONSTRUCTOR(Comm_dup_with_info, (MPI_Comm comm, MPI_Info info, MPI_Comm *child), (comm, info, child), (.info = info),
-            m->info)
+BOTH(Neighbor_allgatherv, Ineighbor_allgatherv, NO_ROOT, (EVEN_OUT, UNEVEN_IN(int, MPI_Datatype), MPI_Comm comm),
+     (out, out_count, out_type, in, in_counts, in_offsets, in_type, comm))
 
-CONSTRUCTOR(Comm_split, (MPI_Comm comm, int colour, int key, MPI_Comm *child), (comm, colour, key, child),
-            (.first = colour, .second = key), m->first, m->second)
+ADJUSTED(Neighbor_alltoall, Ineighbor_alltoall, NO_ROOT, (EVEN_OUT, EVEN_IN, MPI_Comm comm), EVEN_ARGUMENTS,
+         start_neighbor_alltoall(&copies, out, out_count, out_type, in, in_count, in_type, comm, work))
 
-CONSTRUCTOR(Comm_split_type, (MPI_Comm comm, int kind, int key, MPI_Info info, MPI_Comm *child),
-            (comm, kind, key, info, child), (.first = kind, .second = key, .info = info), m->first, m->second, m->info)
+ADJUSTED(Neighbor_alltoallv, Ineighbor_alltoallv, NO_ROOT,
+         (UNEVEN_OUT(int, MPI_Datatype), UNEVEN_IN(int, MPI_Datatype), MPI_Comm comm), UNEVEN_ARGUMENTS,
+         PMPI_Ineighbor_alltoallv(out, out_counts, out_offsets, out_type, in, MIRRORED(in_counts), MIRRORED(in_offsets),
+                                  in_type, comm, work))
 
-CONSTRUCTOR(Comm_create, (MPI_Comm comm, MPI_Group group, MPI_Comm *child), (comm, group, child), (.group = group),
-            m->group)
-
-CONSTRUCTOR(Cart_sub, (MPI_Comm comm, const int *kept, MPI_Comm *child), (comm, kept, child), (.flags = kept), m->flags)
-
-CONSTRUCTOR(Cart_create, (MPI_Comm comm, int rank, const int *sizes, const int *periodic, int reorder, MPI_Comm *child),
-            (comm, rank, sizes, periodic, reorder, child),
-            (.first = rank, .sizes = sizes, .flags = periodic, .second = reorder), m->first, m->sizes, m->flags, m->second)
-
-LOGGED(Finalize, (void), (), (synchronise(call, MPI_COMM_WORLD), finish_buffered_sends(), PMPI_Finalize()))
+ADJUSTED(Neighbor_alltoallw, Ineighbor_alltoallw, NO_ROOT,
+         (UNEVEN_OUT(MPI_Aint, const MPI_Datatype *), UNEVEN_IN(MPI_Aint, const MPI_Datatype *), MPI_Comm comm),
+         UNEVEN_ARGUMENTS,
+         PMPI_Ineighbor_alltoallw(out, out_counts, out_offsets, out_type, in, MIRRORED(in_counts), MIRRORED(in_offsets),
+                                  MIRRORED(in_type), comm, work))

@@ -1,193 +1,189 @@
-// Waits and tests. Whichever requests a call reports, that choice is an `answer` event, and each
-// is then completed as MPI_Wait would.
-
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+// Waits, tests and the other calls on requests. Whichever requests a call reports, that choice is
+// an `answer` event, and each is then completed as MPI_Wait would.
 
 #include "shim.h"
 
-typedef struct {
-    MPI_Request request;
-    const char *op;
-    Name message;
-    Envelope wanted;
-} Tracked;
+#include <stdio.h>
+#include <string.h>
 
-// In the order in which they were started.
-static Tracked *tracked;
-static size_t tracked_count, tracked_room;
-
-void track(MPI_Request request, const char *op, Name message, Envelope wanted) {
-    if (tracked_count == tracked_room) {
-        tracked_room = 2 * tracked_room + 8;
-        tracked = allocate(tracked, tracked_room * sizeof *tracked);
-    }
-    tracked[tracked_count++] = (Tracked){request, op, message, wanted};
-}
-
-// NULL for a request whose completion is no event. The pointer lasts until another thread has a turn.
-static Tracked *find(MPI_Request request) {
-    for (size_t i = 0; i < tracked_count; i++) {
-        if (tracked[i].request == request) return &tracked[i];
-    }
-    return NULL;
-}
-
-static void untrack(Tracked *done) {
-    memmove(done, done + 1, (--tracked_count - (done - tracked)) * sizeof *done);
-}
-
-static bool would_take(Envelope wanted, Envelope message) {
-    return wanted.comm == message.comm && (wanted.from == MPI_ANY_SOURCE || wanted.from == message.from) &&
-           (wanted.tag == MPI_ANY_TAG || wanted.tag == message.tag);
-}
-
-// An earlier receive that would have taken this message must have met another already. That one is noted too,
-// since the rank may die before completing it, and a replay could not then keep it from taking this one.
-static void note_met(FILE *notes, const char *placeholder, Envelope met, size_t earlier) {
-    fprintf(notes, "%s=%s;", placeholder, channel(met.comm, met.comm->members[met.from], own_rank, met.tag).text);
-    for (size_t i = 0; i < earlier; i++) {
-        if (!would_take(tracked[i].wanted, met)) continue;
-        MPI_Status status;
-        for (int ready = 0; !ready;) PMPI_Request_get_status(tracked[i].request, &ready, &status);
-        tracked[i].wanted.comm = NULL;
-        note_met(notes, tracked[i].message.text, (Envelope){met.comm, status.MPI_SOURCE, status.MPI_TAG}, i);
-    }
-}
-
-void emit_met(const char *op, const char *placeholder, Envelope met) {
-    char *text;
-    size_t length, earlier = 0;
-    FILE *notes = open_memstream(&text, &length);
-    if (!notes) unbraid_unsupported("MPI", "there is no memory left");
-    while (earlier < tracked_count && strcmp(tracked[earlier].message.text, placeholder)) earlier++;
-    note_met(notes, placeholder, met, earlier);
-    fclose(notes);
-    unbraid_emit(op, text);
-    free(text);
-}
-
-int complete(const char *call, MPI_Request *request, MPI_Status *status) {
-    MPI_Request handle = *request;
-    if (!find(handle)) return PMPI_Wait(request, status);
-
-    MPI_Status own_status;
-    if (status == MPI_STATUS_IGNORE) status = &own_status;
-    unbraid_turn(false);
-    if (!is_replay()) await(call, handle);
-    Tracked *pending = find(handle);
-    // A replay must find a divergence before it waits for a message that may never come.
-    if (is_replay() && strcmp(unbraid_expected(pending->op), pending->message.text)) emit(pending->op, pending->message);
-    int result = PMPI_Wait(request, status);
-    if (pending->wanted.comm) {
-        emit_met(pending->op, pending->message.text, (Envelope){pending->wanted.comm, status->MPI_SOURCE, status->MPI_TAG});
-    } else {
-        emit(pending->op, pending->message);
-    }
-    untrack(pending);
-    return result;
-}
-
-static MPI_Status *status_at(MPI_Status *statuses, int index) {
-    return statuses == MPI_STATUSES_IGNORE ? MPI_STATUS_IGNORE : &statuses[index];
-}
-
-static int complete_all(const char *call, int count, MPI_Request *requests, MPI_Status *statuses) {
-    int result = MPI_SUCCESS;
+static bool are_sound(int count, const MPI_Request *requests) {
     for (int i = 0; i < count; i++) {
-        if (complete(call, &requests[i], status_at(statuses, i))) result = MPI_ERR_IN_STATUS;
+        if (!requests || !requests[i]) return false;
     }
-    return result;
+    return count >= 0;
 }
 
-static int test_all(const char *call, int count, MPI_Request *requests, int *done, MPI_Status *statuses) {
-    unbraid_turn(false);
-    *done = !is_replay() || !strcmp(unbraid_expected("answer"), named("%s=1", call).text);
-    for (int i = 0; i < count && *done && !is_replay(); i++) *done = is_ready(requests[i]);
-    emit("answer", named("%s=%d", call, *done));
-    if (!*done && !is_replay()) unbraid_poll(NULL);
-    return *done ? complete_all(call, count, requests, statuses) : MPI_SUCCESS;
-}
-
-// The index of a request that is ready, or MPI_UNDEFINED. Those before `first` are passed over.
-static int choose(const char *call, int first, int count, const MPI_Request *requests, bool waits) {
-    int chosen = MPI_UNDEFINED;
-    unbraid_turn(false);
-    if (is_replay()) {
-        const char *answer = strchr(unbraid_expected("answer"), '=');
-        int index;
-        bool is_valid = answer && sscanf(answer, "=%d", &index) == 1 && index >= first && index < count;
-        if (is_valid && requests[index] != MPI_REQUEST_NULL) chosen = index;
-    }
-    while (!is_replay()) {
-        for (int i = first; i < count && chosen == MPI_UNDEFINED; i++) {
-            if (requests[i] != MPI_REQUEST_NULL && is_ready(requests[i])) chosen = i;
-        }
-        if (chosen != MPI_UNDEFINED || !waits) break;
-        unbraid_poll(call);
-    }
-    emit("answer", chosen == MPI_UNDEFINED ? named("%s=none", call) : named("%s=%d", call, chosen));
-    if (chosen == MPI_UNDEFINED && first == 0 && !is_replay()) unbraid_poll(NULL);
-    return chosen;
+static bool is_active(MPI_Request request) {
+    return request != MPI_REQUEST_NULL && (!is_persistent(request) || operation_of(request));
 }
 
 static bool none_active(int count, const MPI_Request *requests) {
     for (int i = 0; i < count; i++) {
-        if (requests[i] != MPI_REQUEST_NULL) return false;
+        if (is_active(requests[i])) return false;
     }
     return true;
 }
 
-// With `done`, it only tests.
-static int complete_any(const char *call, int count, MPI_Request *requests, int *index, int *done, MPI_Status *status) {
-    int ignored;
-    if (none_active(count, requests)) return PMPI_Testany(count, requests, index, done ? done : &ignored, status);
-    *index = choose(call, 0, count, requests, !done);
-    if (done) *done = *index != MPI_UNDEFINED;
-    return *index == MPI_UNDEFINED ? MPI_SUCCESS : complete(call, &requests[*index], status);
+// A request that has no operation is complete from the start.
+static bool can_complete(MPI_Request request) {
+    const Operation *operation = operation_of(request);
+    return !operation || has_finished(operation);
 }
 
-static int complete_some(const char *call, int count, MPI_Request *requests, int *found, int *indices,
-                         MPI_Status *statuses, bool waits) {
-    if (none_active(count, requests)) return PMPI_Testsome(count, requests, found, indices, statuses);
+// For the calls that complete several requests, and give each one's error in its status.
+static int complete_into(MPI_Request *request, MPI_Status *statuses, int index, int result) {
+    bool is_ignored = statuses == MPI_STATUSES_IGNORE;
+    int error = complete(request, is_ignored ? MPI_STATUS_IGNORE : &statuses[index]);
+    if (!is_ignored) statuses[index].MPI_ERROR = error;
+    return error ? MPI_ERR_IN_STATUS : result;
+}
+
+static int complete_all(int count, MPI_Request *requests, MPI_Status *statuses) {
+    int result = MPI_SUCCESS;
+    for (int i = 0; i < count; i++) result = complete_into(&requests[i], statuses, i, result);
+    return result;
+}
+
+static bool test_all(int count, const MPI_Request *requests) {
+    unbraid_turn(false);
+    bool done = !is_replay();
+    for (int i = 0; i < count && done; i++) done = can_complete(requests[i]);
+    return emit_found(done);
+}
+
+// The index of a request that is ready, or MPI_UNDEFINED. Those before `first` are passed over.
+static int choose(int first, int count, const MPI_Request *requests, bool waits) {
+    int chosen = MPI_UNDEFINED;
+    unbraid_turn(false);
+    if (is_replay()) {
+        const char *recorded = strchr(unbraid_expected("answer"), '=');
+        int index;
+        bool is_valid = recorded && sscanf(recorded, "=%d", &index) == 1 && index >= first && index < count;
+        if (is_valid && is_active(requests[index])) chosen = index;
+    }
+    while (!is_replay()) {
+        for (int i = first; i < count && chosen == MPI_UNDEFINED; i++) {
+            if (is_active(requests[i]) && can_complete(requests[i])) chosen = i;
+        }
+        if (chosen != MPI_UNDEFINED || !waits) break;
+        unbraid_poll(current->name);
+    }
+    emit("answer", answer(chosen == MPI_UNDEFINED ? "none" : named("%d", chosen).text));
+    if (chosen == MPI_UNDEFINED && first == 0 && !is_replay()) unbraid_poll(NULL);
+    return chosen;
+}
+
+// With `done`, it only tests.
+static int complete_any(int count, MPI_Request *requests, int *index, int *done, MPI_Status *status) {
+    *index = choose(0, count, requests, !done);
+    if (done) *done = *index != MPI_UNDEFINED;
+    return *index == MPI_UNDEFINED ? MPI_SUCCESS : complete(&requests[*index], status);
+}
+
+static int complete_some(int count, MPI_Request *requests, int *found, int *indices, MPI_Status *statuses, bool waits) {
     int result = MPI_SUCCESS;
     *found = 0;
-    for (int i = choose(call, 0, count, requests, waits); i != MPI_UNDEFINED; i = choose(call, i + 1, count, requests, false)) {
-        if (complete(call, &requests[i], status_at(statuses, *found))) result = MPI_ERR_IN_STATUS;
+    for (int i = choose(0, count, requests, waits); i != MPI_UNDEFINED; i = choose(i + 1, count, requests, false)) {
+        result = complete_into(&requests[i], statuses, *found, result);
         indices[(*found)++] = i;
     }
     return result;
 }
 
-static int abandon(const char *call, MPI_Request *request) {
-    Tracked *pending = find(*request);
-    if (pending && !strcmp(pending->op, "recv")) unbraid_unsupported(call, "it frees a receive");
-    if (pending) untrack(pending);
-    return PMPI_Request_free(request);
+// The program may act on a yes, so the completion is logged here and not at the wait that follows.
+static int inspect(Operation *operation, int *done, MPI_Status *status) {
+    if (!(*done = test_all(1, &operation->handle))) return MPI_SUCCESS;
+    settle(operation);
+    return PMPI_Request_get_status(operation->work, done, status);
 }
 
-LOGGED(Wait, (MPI_Request *request, MPI_Status *status), (request, status), complete(call, request, status))
+static int cancel(MPI_Request *request) {
+    Operation *operation = operation_of(*request);
+    if (!operation || operation->kind == GENERALISED) return PMPI_Cancel(request);
+    if (operation->kind == COLLECTIVE) return raise_error(MPI_COMM_WORLD, MPI_ERR_REQUEST);
+    // As in Open MPI, a send goes on regardless.
+    return operation->kind == RECEIVE ? cancel_receive(*request) : MPI_SUCCESS;
+}
 
-LOGGED(Waitall, (int count, MPI_Request *requests, MPI_Status *statuses), (count, requests, statuses),
-       complete_all(call, count, requests, statuses))
+static int abandon(MPI_Request *request) {
+    Operation *operation = operation_of(*request);
+    if (operation && operation->kind == COLLECTIVE) return raise_error(MPI_COMM_WORLD, MPI_ERR_REQUEST);
+    int result = MPI_SUCCESS;
+    if (!operation || operation->is_persistent) {
+        forget_persistent(*request);
+        result = PMPI_Request_free(request);
+    }
+    if (!operation) return result;
+    *request = operation->handle = MPI_REQUEST_NULL;
+    // A receive will still take a message, and later receives need to know which.
+    if (operation->wanted.comm) return result;
+    result = PMPI_Request_free(&operation->work);
+    end_operation(operation);
+    return result;
+}
 
-LOGGED(Waitany, (int count, MPI_Request *requests, int *index, MPI_Status *status), (count, requests, index, status),
-       complete_any(call, count, requests, index, NULL, status))
+static int start_generalised(int started, const MPI_Request *request) {
+    if (started) return started;
+    Operation *operation = begin_operation(GENERALISED, (Name){""});
+    operation->handle = operation->work = *request;
+    return MPI_SUCCESS;
+}
 
-LOGGED(Waitsome, (int count, MPI_Request *requests, int *found, int *indices, MPI_Status *statuses),
-       (count, requests, found, indices, statuses), complete_some(call, count, requests, found, indices, statuses, true))
+// It is a message from the thread that completes the request to the one that waits for it.
+static int complete_generalised(MPI_Request request) {
+    unbraid_turn(false);
+    Name name = named("P%d:request#%lu", own_rank, unbraid_count("requests", 1));
+    // The number is the recording's, whose threads may have come in another order.
+    if (is_replay() && strstr(unbraid_expected("send"), ":request#")) name = named("%s", unbraid_expected("send"));
+    emit("send", name);
+    Operation *operation = operation_of(request);
+    if (operation && operation->kind == GENERALISED) operation->name = name;
+    return PMPI_Grequest_complete(request);
+}
 
-LOGGED(Test, (MPI_Request *request, int *done, MPI_Status *status), (request, done, status),
-       test_all(call, 1, request, done, status == MPI_STATUS_IGNORE ? MPI_STATUSES_IGNORE : status))
+CHECKED(Wait, (MPI_Request *request, MPI_Status *status), (request, status), are_sound(1, request), complete(request, status))
 
-LOGGED(Testall, (int count, MPI_Request *requests, int *done, MPI_Status *statuses), (count, requests, done, statuses),
-       test_all(call, count, requests, done, statuses))
+CHECKED(Waitall, (int count, MPI_Request *requests, MPI_Status *statuses), (count, requests, statuses),
+        are_sound(count, requests), complete_all(count, requests, statuses))
 
-LOGGED(Testany, (int count, MPI_Request *requests, int *index, int *done, MPI_Status *status),
-       (count, requests, index, done, status), complete_any(call, count, requests, index, done, status))
+CHECKED(Test, (MPI_Request *request, int *done, MPI_Status *status), (request, done, status), are_sound(1, request) && done,
+        (*done = test_all(1, request)) ? complete(request, status) : MPI_SUCCESS)
 
-LOGGED(Testsome, (int count, MPI_Request *requests, int *found, int *indices, MPI_Status *statuses),
-       (count, requests, found, indices, statuses), complete_some(call, count, requests, found, indices, statuses, false))
+CHECKED(Testall, (int count, MPI_Request *requests, int *done, MPI_Status *statuses), (count, requests, done, statuses),
+        are_sound(count, requests) && done,
+        (*done = test_all(count, requests)) ? complete_all(count, requests, statuses) : MPI_SUCCESS)
 
-LOGGED(Request_free, (MPI_Request *request), (request), abandon(call, request))
+// With no active request there is no choice, and MPI answers at once.
+static bool has_choice(int count, const MPI_Request *requests) {
+    return are_sound(count, requests) && !none_active(count, requests);
+}
+
+CHECKED(Waitany, (int count, MPI_Request *requests, int *index, MPI_Status *status), (count, requests, index, status),
+        has_choice(count, requests) && index, complete_any(count, requests, index, NULL, status))
+
+CHECKED(Testany, (int count, MPI_Request *requests, int *index, int *done, MPI_Status *status),
+        (count, requests, index, done, status), has_choice(count, requests) && index && done,
+        complete_any(count, requests, index, done, status))
+
+#define COMPLETING_SOME(function, waits)                                                                  \
+    CHECKED(function, (int count, MPI_Request *requests, int *found, int *indices, MPI_Status *statuses), \
+            (count, requests, found, indices, statuses), has_choice(count, requests) && found && indices, \
+            complete_some(count, requests, found, indices, statuses, waits))
+
+COMPLETING_SOME(Waitsome, true)
+COMPLETING_SOME(Testsome, false)
+
+CHECKED(Request_get_status, (MPI_Request request, int *done, MPI_Status *status), (request, done, status),
+        operation_of(request) && done, inspect(operation_of(request), done, status))
+
+CHECKED(Cancel, (MPI_Request *request), (request), request, cancel(request))
+
+CHECKED(Request_free, (MPI_Request *request), (request), request, abandon(request))
+
+LOGGED(Grequest_start,
+       (MPI_Grequest_query_function *on_query, MPI_Grequest_free_function *on_free,
+        MPI_Grequest_cancel_function *on_cancel, void *extra, MPI_Request *request),
+       (on_query, on_free, on_cancel, extra, request),
+       start_generalised(PMPI_Grequest_start(on_query, on_free, on_cancel, extra, request), request))
+
+LOGGED(Grequest_complete, (MPI_Request request), (request), complete_generalised(request))

@@ -18,21 +18,7 @@ __attribute__((used)) static void refuse(const char *call) {
             "pop %rax; pop %r9; pop %r8; pop %rcx; pop %rdx; pop %rsi; pop %rdi;"                    \
             "jmp PMPI_" #name "@PLT; .popsection");
 
-REFUSE(Send_init) REFUSE(Ssend_init) REFUSE(Bsend_init) REFUSE(Rsend_init) REFUSE(Recv_init) REFUSE(Start)
-REFUSE(Startall) REFUSE(Cancel) REFUSE(Request_get_status) REFUSE(Grequest_start) REFUSE(Mprobe) REFUSE(Improbe)
-REFUSE(Mrecv) REFUSE(Imrecv)
-
-REFUSE(Ibarrier) REFUSE(Ibcast) REFUSE(Iscatter) REFUSE(Iscatterv) REFUSE(Igather) REFUSE(Igatherv) REFUSE(Ireduce)
-REFUSE(Iallreduce) REFUSE(Iscan) REFUSE(Iexscan) REFUSE(Ireduce_scatter) REFUSE(Ireduce_scatter_block)
-REFUSE(Iallgather) REFUSE(Iallgatherv) REFUSE(Ialltoall) REFUSE(Ialltoallv) REFUSE(Ialltoallw)
-
-REFUSE(Neighbor_allgather) REFUSE(Neighbor_allgatherv) REFUSE(Neighbor_alltoall) REFUSE(Neighbor_alltoallv)
-REFUSE(Neighbor_alltoallw) REFUSE(Ineighbor_allgather) REFUSE(Ineighbor_allgatherv) REFUSE(Ineighbor_alltoall)
-REFUSE(Ineighbor_alltoallv) REFUSE(Ineighbor_alltoallw)
-
-REFUSE(Comm_idup) REFUSE(Comm_create_group) REFUSE(Graph_create) REFUSE(Dist_graph_create)
-REFUSE(Dist_graph_create_adjacent) REFUSE(Intercomm_create) REFUSE(Intercomm_merge) REFUSE(Comm_spawn)
-REFUSE(Comm_spawn_multiple) REFUSE(Comm_accept) REFUSE(Comm_connect) REFUSE(Comm_join) REFUSE(Comm_disconnect)
-REFUSE(Publish_name) REFUSE(Lookup_name)
+REFUSE(Comm_spawn) REFUSE(Comm_spawn_multiple) REFUSE(Comm_accept) REFUSE(Comm_connect) REFUSE(Comm_join)
+REFUSE(Comm_disconnect) REFUSE(Publish_name) REFUSE(Lookup_name)
 
 REFUSE(Win_create) REFUSE(Win_create_dynamic) REFUSE(Win_allocate) REFUSE(Win_allocate_shared) REFUSE(File_open)

@@ -26,11 +26,22 @@ const INSTRUMENTING: [&str; 6] = [
 const WRAPPING: &str = "-Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset";
 const CXX_EXTENSIONS: [&str; 7] = ["cc", "cpp", "cxx", "c++", "C", "CPP", "ii"];
 
-const MPI_SHIM: [(&str, &str); 6] = [
+const MPI_SHIM: [(&str, &str); 17] = [
     ("shim.h", include_str!("../mpi/shim.h")),
+    ("attributes.c", include_str!("../mpi/attributes.c")),
+    ("calls.c", include_str!("../mpi/calls.c")),
+    ("clock.c", include_str!("../mpi/clock.c")),
     ("collectives.c", include_str!("../mpi/collectives.c")),
-    ("messages.c", include_str!("../mpi/messages.c")),
+    ("communicators.c", include_str!("../mpi/communicators.c")),
+    ("constructors.c", include_str!("../mpi/constructors.c")),
+    ("errors.c", include_str!("../mpi/errors.c")),
+    ("meetings.c", include_str!("../mpi/meetings.c")),
+    ("operations.c", include_str!("../mpi/operations.c")),
+    ("persistent.c", include_str!("../mpi/persistent.c")),
+    ("probes.c", include_str!("../mpi/probes.c")),
+    ("receives.c", include_str!("../mpi/receives.c")),
     ("requests.c", include_str!("../mpi/requests.c")),
+    ("sends.c", include_str!("../mpi/sends.c")),
     ("unsupported.c", include_str!("../mpi/unsupported.c")),
     ("world.c", include_str!("../mpi/world.c")),
 ];
