@@ -39,9 +39,11 @@ static int delete_in_call(MPI_Comm comm, int key, void *value, const Callbacks *
 
 // MPI_Comm_delete_attr is not logged, so its callback has always made events. A local is named by its place
 // on the stack, and only a tail call leaves that as older recordings have it.
-__attribute__((optimize("optimize-sibling-calls"))) static int on_delete(MPI_Comm comm, int key, void *value, void *extra) {
+__attribute__((optimize("optimize-sibling-calls")))
+static int on_delete(MPI_Comm comm, int key, void *value, void *extra) {
     const Callbacks *callbacks = extra;
-    return current ? delete_in_call(comm, key, value, callbacks) : callbacks->delete(comm, key, value, callbacks->extra);
+    if (current) return delete_in_call(comm, key, value, callbacks);
+    return callbacks->delete(comm, key, value, callbacks->extra);
 }
 
 int MPI_Comm_create_keyval(MPI_Comm_copy_attr_function *copy, MPI_Comm_delete_attr_function *delete, int *key,

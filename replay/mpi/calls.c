@@ -56,6 +56,11 @@ void emit(const char *op, Name operand) { unbraid_emit(op, operand.text); }
 
 bool is_next(const char *op, Name operand) { return is_replay() && !strcmp(unbraid_expected(op), operand.text); }
 
+void expect(const char *op, Name operand) {
+    // A rank may also fail while it waits, as on a buffer that is not its own.
+    if (is_replay() && !is_next(op, operand) && !*unbraid_expected("fail")) emit(op, operand);
+}
+
 Name answer(const char *text) { return named("%s=%s", current->name, text); }
 
 bool emit_optional(const char *text) {

@@ -74,20 +74,21 @@ static int start_neighbor_alltoall(Copies *copies, const void *out, int out_coun
 }
 
 // Defines both forms. `parameters` has one called `comm`, and `start` starts the blocking one as `work`.
-#define ADJUSTED(blocking, nonblocking, root, parameters, arguments, start)                                           \
-    static int run_##blocking parameters {                                                                            \
-        Arrival arrival;                                                                                              \
-        Copies copies = {0};                                                                                          \
-        MPI_Request *work = &arrival.work;                                                                            \
-        return approach(&arrival, comm, root) ? without_copies(&copies, take_part(&arrival, start, NULL)) : MPI_ERR_COMM; \
-    }                                                                                                                 \
-    static int run_##nonblocking(UNWRAPPED parameters, MPI_Request *request) {                                        \
-        Arrival arrival;                                                                                              \
-        if (!approach(&arrival, comm, root)) return MPI_ERR_COMM;                                                     \
-        return take_part(&arrival, PMPI_##nonblocking(UNWRAPPED arguments, &arrival.work), request);                  \
-    }                                                                                                                 \
-    LOGGED(blocking, parameters, arguments, run_##blocking arguments)                                                 \
-    CHECKED(nonblocking, (UNWRAPPED parameters, MPI_Request *request), (UNWRAPPED arguments, request), request,       \
+#define ADJUSTED(blocking, nonblocking, root, parameters, arguments, start)                                     \
+    static int run_##blocking parameters {                                                                      \
+        Arrival arrival;                                                                                        \
+        Copies copies = {0};                                                                                    \
+        MPI_Request *work = &arrival.work;                                                                      \
+        if (!approach(&arrival, comm, root)) return MPI_ERR_COMM;                                               \
+        return without_copies(&copies, take_part(&arrival, start, NULL));                                       \
+    }                                                                                                           \
+    static int run_##nonblocking(UNWRAPPED parameters, MPI_Request *request) {                                  \
+        Arrival arrival;                                                                                        \
+        if (!approach(&arrival, comm, root)) return MPI_ERR_COMM;                                               \
+        return take_part(&arrival, PMPI_##nonblocking(UNWRAPPED arguments, &arrival.work), request);            \
+    }                                                                                                           \
+    LOGGED(blocking, parameters, arguments, run_##blocking arguments)                                           \
+    CHECKED(nonblocking, (UNWRAPPED parameters, MPI_Request *request), (UNWRAPPED arguments, request), request, \
             run_##nonblocking(UNWRAPPED arguments, request))
 
 #define BOTH(blocking, nonblocking, root, parameters, arguments) \
@@ -120,13 +121,15 @@ BOTH(Gather, Igather, root, (EVEN_OUT, EVEN_IN, int root, MPI_Comm comm),
 BOTH(Gatherv, Igatherv, root, (EVEN_OUT, UNEVEN_IN(int, MPI_Datatype), int root, MPI_Comm comm),
      (out, out_count, out_type, in, in_counts, in_offsets, in_type, root, comm))
 
-BOTH(Reduce, Ireduce, root, (const void *out, void *in, int count, MPI_Datatype type, MPI_Op op, int root, MPI_Comm comm),
+BOTH(Reduce, Ireduce, root,
+     (const void *out, void *in, int count, MPI_Datatype type, MPI_Op op, int root, MPI_Comm comm),
      (out, in, count, type, op, root, comm))
 
 // All to all.
 
-#define REDUCING(blocking, nonblocking, Count)                                                                            \
-    BOTH(blocking, nonblocking, NO_ROOT, (const void *out, void *in, Count count, MPI_Datatype type, MPI_Op op, MPI_Comm comm), \
+#define REDUCING(blocking, nonblocking, Count)                                                  \
+    BOTH(blocking, nonblocking, NO_ROOT,                                                        \
+         (const void *out, void *in, Count count, MPI_Datatype type, MPI_Op op, MPI_Comm comm), \
          (out, in, count, type, op, comm))
 
 REDUCING(Allreduce, Iallreduce, int)

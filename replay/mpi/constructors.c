@@ -68,11 +68,11 @@ static void begin_making(Making *making, Operation *collective) {
 
 static int end_making(Making *making, Name number) {
     bool has_helper = thread_level == MPI_THREAD_MULTIPLE;
-    Name name = making->collective->name;
     unbraid_turn(false);
-    // A replay must find a divergence before it waits for members that may never come.
-    if (is_replay() && !is_next("depart", name) && !is_next("answer", answer("callback"))) emit("depart", name);
-    while (!is_replay() && !(has_helper ? making->is_done : have_all_come(making->collective))) unbraid_poll(current->name);
+    if (!is_next("answer", answer("callback"))) expect("depart", making->collective->name);
+    while (!is_replay() && !(has_helper ? making->is_done : have_all_come(making->collective))) {
+        unbraid_poll(current->name);
+    }
     if (has_helper) {
         pthread_join(making->helper, NULL);
         current->handler = making->helpers_call.handler;
@@ -123,7 +123,8 @@ typedef struct {
     int count, members[];
 } Side;
 
-// The leaders exchange their sides' members and tell their own. Then both sides meet in one call, named after the lesser.
+// The leaders exchange their sides' members and tell their own.
+// Then both sides meet in one call, named after the side with the lesser first member.
 static int make_between(Making making) {
     const Communicator *comm = communicator(making.comm);
     int leader = making.numbers[0], remote_leader = making.numbers[1], tag = making.numbers[2], world_size;
@@ -201,9 +202,9 @@ static bool has_room_for(MPI_Comm comm, int dimensions, const int *sizes) {
 }
 
 // `parameters` has a `comm` and a `child`. `fields` keeps the others, and what follows passes them on from `m`.
-#define CONSTRUCTOR(function, maker, parameters, arguments, sound, fields, ...)                              \
+#define CONSTRUCTOR(function, maker, parameters, arguments, sound, fields, ...)                                    \
     static int construct_##function(const Making *m) { return PMPI_##function(m->comm, ##__VA_ARGS__, m->child); } \
-    CHECKED(function, parameters, arguments, child && (sound),                                               \
+    CHECKED(function, parameters, arguments, child && (sound),                                                     \
             maker((Making){.construct = construct_##function, .comm = comm, .child = child, UNWRAPPED fields}))
 
 CONSTRUCTOR(Comm_dup, make, (MPI_Comm comm, MPI_Comm *child), (comm, child), true, ())
@@ -231,10 +232,11 @@ CONSTRUCTOR(Comm_create_group, make_for_group, (MPI_Comm comm, MPI_Group group, 
 CONSTRUCTOR(Intercomm_create, make_between,
             (MPI_Comm comm, int leader, MPI_Comm bridge, int remote_leader, int tag, MPI_Comm *child),
             (comm, leader, bridge, remote_leader, tag, child), true,
-            (.numbers = {leader, remote_leader, tag}, .bridge = bridge), m->numbers[0], m->bridge, m->numbers[1], m->numbers[2])
+            (.numbers = {leader, remote_leader, tag}, .bridge = bridge),
+            m->numbers[0], m->bridge, m->numbers[1], m->numbers[2])
 
-CONSTRUCTOR(Intercomm_merge, make, (MPI_Comm comm, int is_high, MPI_Comm *child), (comm, is_high, child), !is_intra(comm),
-            (.numbers = {is_high}), m->numbers[0])
+CONSTRUCTOR(Intercomm_merge, make, (MPI_Comm comm, int is_high, MPI_Comm *child), (comm, is_high, child),
+            !is_intra(comm), (.numbers = {is_high}), m->numbers[0])
 
 CONSTRUCTOR(Cart_create, make,
             (MPI_Comm comm, int dimensions, const int *sizes, const int *periodic, int reorder, MPI_Comm *child),
@@ -246,9 +248,11 @@ CONSTRUCTOR(Cart_create, make,
 CONSTRUCTOR(Cart_sub, make, (MPI_Comm comm, const int *kept, MPI_Comm *child), (comm, kept, child), is_cartesian(comm),
             (.arrays = {kept}), m->arrays[0])
 
-CONSTRUCTOR(Graph_create, make, (MPI_Comm comm, int nodes, const int *ends, const int *edges, int reorder, MPI_Comm *child),
+CONSTRUCTOR(Graph_create, make,
+            (MPI_Comm comm, int nodes, const int *ends, const int *edges, int reorder, MPI_Comm *child),
             (comm, nodes, ends, edges, reorder, child), nodes >= 0 && has_room_for(comm, 1, &nodes),
-            (.numbers = {nodes, reorder}, .arrays = {ends, edges}), m->numbers[0], m->arrays[0], m->arrays[1], m->numbers[1])
+            (.numbers = {nodes, reorder}, .arrays = {ends, edges}),
+            m->numbers[0], m->arrays[0], m->arrays[1], m->numbers[1])
 
 CONSTRUCTOR(Dist_graph_create, make,
             (MPI_Comm comm, int count, const int *nodes, const int *degrees, const int *targets, const int *weights,
@@ -258,9 +262,11 @@ CONSTRUCTOR(Dist_graph_create, make,
             m->arrays[0], m->arrays[1], m->arrays[2], m->arrays[3], m->info, m->numbers[1])
 
 CONSTRUCTOR(Dist_graph_create_adjacent, make,
-            (MPI_Comm comm, int in_degree, const int *sources, const int *in_weights, int out_degree, const int *targets,
-             const int *out_weights, MPI_Info info, int reorder, MPI_Comm *child),
+            (MPI_Comm comm, int in_degree, const int *sources, const int *in_weights, int out_degree,
+             const int *targets, const int *out_weights, MPI_Info info, int reorder, MPI_Comm *child),
             (comm, in_degree, sources, in_weights, out_degree, targets, out_weights, info, reorder, child),
             is_intra(comm) && in_degree >= 0 && out_degree >= 0,
-            (.numbers = {in_degree, out_degree, reorder}, .arrays = {sources, in_weights, targets, out_weights}, .info = info),
-            m->numbers[0], m->arrays[0], m->arrays[1], m->numbers[1], m->arrays[2], m->arrays[3], m->info, m->numbers[2])
+            (.numbers = {in_degree, out_degree, reorder},
+             .arrays = {sources, in_weights, targets, out_weights}, .info = info),
+            m->numbers[0], m->arrays[0], m->arrays[1], m->numbers[1], m->arrays[2], m->arrays[3], m->info,
+            m->numbers[2])

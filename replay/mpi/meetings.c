@@ -14,7 +14,7 @@ enum { GREATEST_TAG = 32767 };
 // MPI_Comm_idup goes on to start nonblocking collectives of its own, which ours must not get in between.
 static void await_copy(Communicator *comm) {
     unbraid_turn(false);
-    if (is_replay() && !is_next("probe", comm->copy)) emit("probe", comm->copy);
+    expect("probe", comm->copy);
     while (comm->copying && !has_finished(comm->copying)) {
         if (!is_replay()) unbraid_poll(current->name);
     }
@@ -84,9 +84,15 @@ int take_part(Arrival *arrival, int started, MPI_Request *request) {
     Operation *collective = started && emit_optional("error") ? NULL : arrive(arrival);
     end_ordered(arrival->queue);
     if (!collective) return started;
-    if (request) hand_out(collective, request);
-    int finished = request ? MPI_SUCCESS : finish(collective, MPI_STATUS_IGNORE);
-    return started ? started : finished;
+    if (request) {
+        hand_out(collective, request);
+        return started;
+    }
+    int finished = finish(collective, MPI_STATUS_IGNORE);
+    if (started || !finished) return started;
+    // Open MPI gives a nonblocking form's error to the handler of MPI_COMM_WORLD.
+    current->handler = NULL;
+    return raise_error(arrival->comm->handle, finished);
 }
 
 // MPI pairs nonblocking collectives by counting them, so even this starts an operation before the meeting.

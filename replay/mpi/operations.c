@@ -34,7 +34,8 @@ void end_operation(Operation *operation) {
 Operation *operation_of(MPI_Request handle) {
     if (handle == MPI_REQUEST_NULL) return NULL;
     // From both ends, since programs mostly complete their oldest request or their newest.
-    for (Operation *early = first_operation, *late = last_operation; early; early = early->later, late = late->earlier) {
+    Operation *early = first_operation, *late = last_operation;
+    for (; early; early = early->later, late = late->earlier) {
         if (early->handle == handle) return early;
         if (late->handle == handle) return late;
     }
@@ -116,8 +117,7 @@ static const char *completion(const Operation *operation) {
 void settle(Operation *operation) {
     if (operation->is_settled) return;
     unbraid_turn(false);
-    // A replay must find a divergence before it waits for something that may never come.
-    if (is_replay() && !is_next(completion(operation), operation->name)) emit(completion(operation), operation->name);
+    expect(completion(operation), operation->name);
     while (!has_finished(operation)) {
         if (!is_replay()) unbraid_poll(current->name);
     }

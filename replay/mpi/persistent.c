@@ -68,10 +68,10 @@ static int start_all(int count, const MPI_Request *handles) {
     return result;
 }
 
-#define PERSISTENT(function, Buffer, kind, mode)                                                                     \
+#define PERSISTENT(function, Buffer, kind, mode)                                                                      \
     LOGGED(function, (Buffer buffer, int count, MPI_Datatype type, int peer, int tag, MPI_Comm comm, MPI_Request *r), \
-           (buffer, count, type, peer, tag, comm, r),                                                                \
-           remember(PMPI_##function(buffer, count, type, peer, tag, comm, r), r, kind, mode,                         \
+           (buffer, count, type, peer, tag, comm, r),                                                                 \
+           remember(PMPI_##function(buffer, count, type, peer, tag, comm, r), r, kind, mode,                          \
                     (Transfer){(void *)buffer, count, type, peer, tag, comm}))
 
 PERSISTENT(Send_init, const void *, SEND, STANDARD)
@@ -82,4 +82,5 @@ PERSISTENT(Recv_init, void *, RECEIVE, STANDARD)
 
 CHECKED(Start, (MPI_Request *request), (request), request, start(*request))
 
-CHECKED(Startall, (int count, MPI_Request *requests), (count, requests), count > 0 && requests, start_all(count, requests))
+CHECKED(Startall, (int count, MPI_Request *requests), (count, requests), count > 0 && requests,
+        start_all(count, requests))

@@ -44,14 +44,18 @@ static int probe(int from, int tag, MPI_Comm handle, int *found, MPI_Message *cl
     Envelope wanted = {communicator(handle), from, tag};
     if (!wanted.comm) return MPI_ERR_COMM;
     int has_message = 0;
-    if (from != MPI_ANY_SOURCE && !is_peer(wanted.comm, from)) return look(wanted, found ? found : &has_message, claimed, status);
+    if (from != MPI_ANY_SOURCE && !is_peer(wanted.comm, from)) {
+        return look(wanted, found ? found : &has_message, claimed, status);
+    }
     // A probe for nobody has MPI check the tag.
     int result = PMPI_Probe(MPI_PROC_NULL, tag, handle, MPI_STATUS_IGNORE);
     if (result) return result;
 
     MPI_Status seen = {0};
     unbraid_turn(false);
-    while (!is_replay() && !look(wanted, &has_message, claimed, &seen) && !has_message && !found) unbraid_poll(current->name);
+    while (!is_replay() && !look(wanted, &has_message, claimed, &seen) && !has_message && !found) {
+        unbraid_poll(current->name);
+    }
     if (found && !(*found = emit_found(has_message))) {
         if (claimed) *claimed = MPI_MESSAGE_NULL;
         return MPI_SUCCESS;
@@ -104,4 +108,5 @@ CHECKED(Mrecv, (void *buffer, int count, MPI_Datatype type, MPI_Message *message
         (buffer, count, type, message, status), message, receive_claimed(buffer, count, type, message, status))
 
 CHECKED(Imrecv, (void *buffer, int count, MPI_Datatype type, MPI_Message *message, MPI_Request *request),
-        (buffer, count, type, message, request), message && request, start_claimed(buffer, count, type, message, request))
+        (buffer, count, type, message, request), message && request,
+        start_claimed(buffer, count, type, message, request))

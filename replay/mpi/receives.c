@@ -66,8 +66,9 @@ int start_receive(Transfer in, MPI_Request *request) {
     begin_ordered(receive_queue(comm), false);
     Name message = emit_post(&wanted);
     // In this run a message might come before the cancellation, so such a receive goes where none can.
-    result = is_cancelled(message) ? PMPI_Irecv(NULL, 0, MPI_BYTE, own_rank, UNUSED_TAG, backstage, request)
-                                   : PMPI_Irecv(in.buffer, in.count, in.type, wanted.from, wanted.tag, in.comm, request);
+    result = is_cancelled(message)
+                 ? PMPI_Irecv(NULL, 0, MPI_BYTE, own_rank, UNUSED_TAG, backstage, request)
+                 : PMPI_Irecv(in.buffer, in.count, in.type, wanted.from, wanted.tag, in.comm, request);
     if (!result) {
         Operation *receive = begin_operation(RECEIVE, message);
         receive->handle = receive->work = *request;

@@ -141,13 +141,14 @@ static int complete_generalised(MPI_Request request) {
     return PMPI_Grequest_complete(request);
 }
 
-CHECKED(Wait, (MPI_Request *request, MPI_Status *status), (request, status), are_sound(1, request), complete(request, status))
+CHECKED(Wait, (MPI_Request *request, MPI_Status *status), (request, status), are_sound(1, request),
+        complete(request, status))
 
 CHECKED(Waitall, (int count, MPI_Request *requests, MPI_Status *statuses), (count, requests, statuses),
         are_sound(count, requests), complete_all(count, requests, statuses))
 
-CHECKED(Test, (MPI_Request *request, int *done, MPI_Status *status), (request, done, status), are_sound(1, request) && done,
-        (*done = test_all(1, request)) ? complete(request, status) : MPI_SUCCESS)
+CHECKED(Test, (MPI_Request *request, int *done, MPI_Status *status), (request, done, status),
+        are_sound(1, request) && done, (*done = test_all(1, request)) ? complete(request, status) : MPI_SUCCESS)
 
 CHECKED(Testall, (int count, MPI_Request *requests, int *done, MPI_Status *statuses), (count, requests, done, statuses),
         are_sound(count, requests) && done,

@@ -66,10 +66,10 @@ bool is_logging(void);
 #define UNWRAPPED(...) __VA_ARGS__
 
 // Defines a function that logs, and is plain MPI when the program runs on its own.
-#define LOGGED(function, parameters, arguments, body)                                            \
-    int MPI_##function parameters {                                                              \
-        Call call = {.name = "MPI_" #function, .pc = __builtin_return_address(0)};               \
-        return enter_running(&call) ? leave_call(body) : PMPI_##function arguments;              \
+#define LOGGED(function, parameters, arguments, body)                               \
+    int MPI_##function parameters {                                                 \
+        Call call = {.name = "MPI_" #function, .pc = __builtin_return_address(0)};  \
+        return enter_running(&call) ? leave_call(body) : PMPI_##function arguments; \
     }
 
 // The same, but arguments that are not `sound` go straight to MPI, which refuses them without waiting.
@@ -86,6 +86,8 @@ bool is_replay(void);
 void emit(const char *op, Name operand);
 // In a replay, whether the next event is this one.
 bool is_next(const char *op, Name operand);
+// Makes a replay diverge now if this event is not to come, before it waits for something that may never happen.
+void expect(const char *op, Name operand);
 // The operand of an `answer` to the current call.
 Name answer(const char *text);
 // Logs an answer that older recordings lack. False in a replay of one of those.

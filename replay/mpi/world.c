@@ -12,17 +12,27 @@ MPI_Comm backstage;
 
 static enum { NOT_STARTED, RUNNING, FINALISED } stage;
 
-// MPI ends the process for a call that is out of place, with no handler. The runtime sees that only from outside the call.
-static bool enter_if(bool is_in_place, Call *call) {
+// For a call that is out of place, Open MPI ends the process and runs no handler.
+static void foresee_end(void) {
+    unbraid_aborting(1);
+    current = NULL;
+}
+
+bool enter_running(Call *call) {
     if (!enter_call(call)) return false;
-    if (is_in_place) return true;
-    // This gives the ending its location.
-    unbraid_turn(true);
-    step_out();
+    if (stage == RUNNING) return true;
+    int has_started;
+    PMPI_Initialized(&has_started);
+    if (has_started && stage == NOT_STARTED) unbraid_unsupported(call->name, "MPI_Init was not recorded");
+    foresee_end();
     return false;
 }
 
-bool enter_running(Call *call) { return enter_if(stage == RUNNING, call); }
+static bool enter_to_start(Call *call) {
+    if (!enter_call(call)) return false;
+    if (stage != NOT_STARTED) foresee_end();
+    return stage == NOT_STARTED;
+}
 
 static void progress(void) {
     int found;
@@ -74,14 +84,14 @@ static int initialised(int result) {
 
 int MPI_Init(int *argc, char ***argv) {
     Call call = {.name = "MPI_Init", .pc = __builtin_return_address(0)};
-    if (!enter_if(stage == NOT_STARTED, &call)) return PMPI_Init(argc, argv);
+    if (!enter_to_start(&call)) return PMPI_Init(argc, argv);
     announce_start("arrive");
     return initialised(PMPI_Init(argc, argv));
 }
 
 int MPI_Init_thread(int *argc, char ***argv, int required, int *provided) {
     Call call = {.name = "MPI_Init_thread", .pc = __builtin_return_address(0)};
-    if (!enter_if(stage == NOT_STARTED, &call)) return PMPI_Init_thread(argc, argv, required, provided);
+    if (!enter_to_start(&call)) return PMPI_Init_thread(argc, argv, required, provided);
     announce_start("arrive");
     return initialised(PMPI_Init_thread(argc, argv, required, provided));
 }
