@@ -63,9 +63,25 @@ fn a_receive_that_is_never_completed_still_takes_its_message() {
 }
 
 #[test]
+fn a_receive_that_is_never_completed_is_named_after_the_send_that_it_let_go() {
+    let Some(job) = ending("leaves_a_sender") else { return };
+    let run = job.record(0);
+    assert!(run.trace.contains("P1.T0|post(P2>P1:world:3#1)"), "{}", run.trace);
+    job.replays(&job.simplified(&run), &run);
+}
+
+#[test]
+fn different_collective_calls_do_not_complete_each_other() {
+    let Some(job) = ending("mismatches") else { return };
+    let waits = "  P0 waits in MPI_Barrier\n  P1 waits in MPI_Comm_dup\n  P2 waits in MPI_Finalize\n";
+    says(&job.under("record -o run.std --timeout 4"), 0, &[waits]);
+    says(&job.under("replay run.std"), 0, &["REPLAYED"]);
+}
+
+#[test]
 fn an_unsupported_call_is_named_and_works_when_the_program_is_on_its_own() {
     let Some(job) = ending("unsupported") else { return };
-    says(&job.under("record -o run.std"), 2, &["MPI_Igather", "cannot be recorded"]);
+    says(&job.under("record -o run.std"), 2, &["MPI_Win_allocate_shared", "cannot be recorded"]);
     assert!(!job.sandbox.path("run.std").exists());
-    assert_eq!(job.alone().succeeded().stdout, "0 1 2\n");
+    assert_eq!(job.alone().succeeded().stdout, "2\n");
 }

@@ -1,7 +1,10 @@
 //! The programs in `examples/mpi`. A replay that has its trace's events also has its synchronisation pairs.
 
-use crate::job::example;
+use std::fs;
+
+use crate::job::{example, says};
 use crate::program::{Runs, SUCCESS};
+use crate::support::sandbox::project;
 
 /// Two free runs differ, and both replay. `texts` must be in their traces.
 #[track_caller]
@@ -29,6 +32,14 @@ fn blocking() {
 #[test]
 fn nonblocking() {
     racy("nonblocking.c", 3, "answer(MPI_Test=1) answer(MPI_Waitany=3) post(P1>P0:world:0#2)");
+}
+
+/// Version 0.1.0 recorded it, so a new event in any of its calls has to be optional.
+#[test]
+fn a_released_recording_still_replays() {
+    let Some(job) = example("nonblocking.c", 3) else { return };
+    fs::copy(project("tests/mpi/fixtures/released-nonblocking.std"), job.sandbox.path("run.std")).unwrap();
+    says(&job.under("replay run.std"), 0, &["REPLAYED: exit status 0"]);
 }
 
 #[test]

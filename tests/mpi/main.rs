@@ -12,5 +12,8 @@ mod building;
 mod calls;
 mod divergence;
 mod endings;
+mod errors;
 mod examples;
+mod groups;
 mod job;
+mod requests;
