@@ -35,5 +35,5 @@ pub use event::{Event, Name, ThreadId};
 pub use op::Op;
 pub use part::Target;
 pub use program::{Program, Statement};
-pub use read::{Source, read_text};
+pub use read::{Line, Source, each_event, read_text};
 pub use trace::{Format, Trace};

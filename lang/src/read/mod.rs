@@ -7,6 +7,7 @@ mod operands;
 mod reordering;
 mod std_fast;
 mod std_line;
+mod streaming;
 
 use std::io::Read;
 use std::str::FromStr;
@@ -18,6 +19,7 @@ use crate::program::Origin;
 use crate::rapidbin::{self, Header};
 use crate::{Cause, Compression, Format, Program, ReadError, Statement, Trace, limits};
 use lines::Lines;
+pub use streaming::{Line, each_event};
 
 /// What a file holds.
 #[derive(Clone, Debug)]
