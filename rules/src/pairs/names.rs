@@ -15,10 +15,10 @@ pub(super) fn process(thread: &str) -> Option<&str> {
 pub(super) fn collective(name: &str, thread: &str) -> (Cluster, Role) {
     let rooted = name.rsplit_once('@').and_then(|(rest, root)| Some((rest.rsplit_once(':')?.1, root)));
     match rooted.map(|(call, root)| (call, root == process(thread).unwrap_or(thread))) {
-        Some(("Bcast" | "Scatter" | "Scatterv", is_root)) => {
+        Some(("Bcast" | "Scatter" | "Scatterv" | "Ibcast" | "Iscatter" | "Iscatterv", is_root)) => {
             (Cluster::OneToAll, if is_root { Role::Sender } else { Role::Receiver })
         }
-        Some(("Gather" | "Gatherv" | "Reduce", is_root)) => {
+        Some(("Gather" | "Gatherv" | "Reduce" | "Igather" | "Igatherv" | "Ireduce", is_root)) => {
             (Cluster::AllToOne, if is_root { Role::Receiver } else { Role::Sender })
         }
         _ => (Cluster::AllToAll, Role::Both),
