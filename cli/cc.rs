@@ -20,8 +20,7 @@ pub struct Arguments {
 }
 
 pub fn cc(Arguments { mpi, arguments }: &Arguments) -> Result<Outcome, Failure> {
-    let compile = if *mpi { unbraid_replay::compile_mpi } else { unbraid_replay::compile };
-    let (status, warnings) = compile(arguments)?;
+    let (status, warnings) = unbraid_replay::compile_and_warn(arguments, *mpi)?;
     for warning in warnings {
         tell(format_args!("unbraid: warning: {warning}"));
     }

@@ -21,6 +21,7 @@ mod rules;
 mod run;
 mod show;
 mod simplify;
+mod termination;
 
 use std::process::ExitCode;
 

@@ -3,15 +3,15 @@
 use std::ffi::OsString;
 use std::io::{Write, stderr, stdout};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
-use unbraid_replay::{RecordOptions, Recording, record_until_failure};
+use unbraid_replay::{RecordOptions, Recording, Supervision, record_until_failure};
 
 use crate::Outcome;
 use crate::failure::{Failure, shown, tell};
 use crate::files::Output;
 use crate::progress::Bar;
+use crate::termination::{Stoppable, leave_interrupts_to_the_program, supervising};
 
 /// Run a program that `unbraid cc` built, under a random schedule, and write its trace
 #[derive(clap::Args)]
@@ -29,6 +29,15 @@ pub struct Arguments {
     /// How many seeds to try
     #[arg(long, value_name = "N", default_value_t = 1000, requires = "until_failure")]
     tries: u64,
+    /// Exit statuses, besides 0, that are no failure
+    #[arg(long, value_name = "N,N", value_delimiter = ',')]
+    passing: Vec<u8>,
+    /// Let a wait on a condition end with no notification, as POSIX allows
+    #[arg(long)]
+    spurious: bool,
+    /// Let a thread that could run be this many milliseconds late, as on a loaded machine
+    #[arg(long, value_name = "MS", value_parser = milliseconds, default_value = "0")]
+    late: Duration,
     /// Stop a run after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
     timeout: Duration,
@@ -45,6 +54,11 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     span.filter(|span| !span.is_zero()).ok_or("expected a number of seconds above 0")
 }
 
+fn milliseconds(text: &str) -> Result<Duration, &'static str> {
+    let span = text.parse().ok().and_then(|millis: f64| Duration::try_from_secs_f64(millis / 1000.0).ok());
+    span.ok_or("expected a number of milliseconds, 0 or more")
+}
+
 /// An output that is none of `inputs`, nor a file that the command names.
 pub fn output_beside(path: &Path, inputs: &[&Path], command: &[OsString]) -> Result<Output, Failure> {
     if path == Path::new("-") {
@@ -54,24 +68,25 @@ pub fn output_beside(path: &Path, inputs: &[&Path], command: &[OsString]) -> Res
     Output::new(path, &named.chain(inputs.iter().copied()).collect::<Vec<_>>())
 }
 
-/// Ctrl-C is for the program, or its debugger. We outlive it to write what it did.
-pub fn leave_interrupts_to_the_program() {
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::default());
-}
-
 /// Says more about a run's ending, and what its trace lacks.
 pub fn tell_details(recording: &Recording) {
     recording.explanation().into_iter().flat_map(str::lines).for_each(|line| tell(format_args!("  {line}")));
     if recording.misses_a_thread() {
-        tell("warning: a thread that pthread_create did not start ran the program's code, and is not in the trace");
+        tell("warning: a thread outside the trace ran the program's code");
     }
 }
 
 pub fn record(arguments: &Arguments) -> Result<Outcome, Failure> {
-    let Arguments { command, seed, tries, .. } = arguments;
+    supervising(|supervision| record_supervised(arguments, supervision))
+}
+
+fn record_supervised(arguments: &Arguments, supervision: Supervision) -> Result<Outcome, Failure> {
+    let Arguments { command, seed, tries, passing, .. } = arguments;
     let output = output_beside(&arguments.output, &[], command)?;
     let mut options = RecordOptions::default();
     (options.seed, options.timeout, options.max_events) = (*seed, arguments.timeout, arguments.max_events);
+    (options.passing, options.spurious, options.late) = (passing.clone(), arguments.spurious, arguments.late);
+    options.supervision = supervision;
     leave_interrupts_to_the_program();
 
     let (seed, recording) = if arguments.until_failure {
@@ -84,7 +99,9 @@ pub fn record(arguments: &Arguments) -> Result<Outcome, Failure> {
             Some((_, recording)) if recording.ending().is_interrupt() => return Err(Failure::other("interrupted")),
             Some(found) => found,
             None => {
-                tell(format_args!("NO FAILURE: {tries} runs from seed {seed} all exited with 0"));
+                let others: String =
+                    passing.iter().filter(|&&status| status != 0).map(|status| format!(" or {status}")).collect();
+                tell(format_args!("NO FAILURE: {tries} runs from seed {seed} all exited with 0{others}"));
                 return Ok(Outcome::Negative);
             }
         }
@@ -92,7 +109,7 @@ pub fn record(arguments: &Arguments) -> Result<Outcome, Failure> {
         (*seed, unbraid_replay::record(command, &options)?)
     };
 
-    output.stage(|sink| recording.write(sink))?.commit()?;
+    output.stage(|sink| recording.write(Stoppable(sink, &options.supervision.stop)))?.commit()?;
     let [held_stdout, held_stderr] = recording.held_output();
     stdout().write_all(&held_stdout)?;
     let _ = stderr().write_all(&held_stderr);

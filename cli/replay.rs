@@ -4,13 +4,13 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use unbraid_certifier::open;
-use unbraid_lang::Trace;
-use unbraid_replay::{Replay, ReplayOptions, ReplayOutcome};
+use unbraid_certifier::{Unreadable, open};
+use unbraid_replay::{Error, Replay, ReplayOptions, ReplayOutcome, Script, Supervision};
 
 use crate::Outcome;
 use crate::failure::{Failure, tell};
-use crate::record::{leave_interrupts_to_the_program, output_beside, seconds, tell_details};
+use crate::record::{output_beside, seconds, tell_details};
+use crate::termination::{Stoppable, leave_interrupts_to_the_program, supervising};
 
 /// Run a program again, in exactly the order of a trace
 #[derive(clap::Args)]
@@ -35,23 +35,34 @@ pub struct Arguments {
 }
 
 pub fn replay(arguments: &Arguments) -> Result<Outcome, Failure> {
+    supervising(|supervision| replay_supervised(arguments, supervision))
+}
+
+fn replay_supervised(arguments: &Arguments, supervision: Supervision) -> Result<Outcome, Failure> {
     let output = arguments
         .output
         .as_deref()
         .map(|path| output_beside(path, &[&arguments.trace], &arguments.command))
         .transpose()?;
-    let trace = open(&arguments.trace, Trace::read)?;
+    let script =
+        Script::read(Stoppable(open(&arguments.trace, Ok)?, &supervision.stop)).map_err(|error| match error {
+            Error::Unreadable(error) => Unreadable { path: arguments.trace.clone(), error }.into(),
+            other => Failure::from(other),
+        })?;
+    let (events, switches) = (script.events(), script.switches());
     let mut options = ReplayOptions::default();
     (options.stop_at, options.timeout) = (arguments.stop_at.map(|number| number - 1), arguments.timeout);
+    options.supervision = supervision;
+    options.on_pause = |why| tell(format_args!("unbraid: {why}"));
     leave_interrupts_to_the_program();
 
-    let Replay { outcome, seen, .. } = unbraid_replay::replay(&trace, &arguments.command, &options)?;
+    let Replay { outcome, seen, .. } = script.replay(&arguments.command, &options)?;
     if let Some(output) = output {
-        output.stage(|sink| seen.write(sink))?.commit()?;
+        output.stage(|sink| seen.write(Stoppable(sink, &options.supervision.stop)))?.commit()?;
     }
     match outcome {
         ReplayOutcome::Followed(ending) => {
-            tell(format_args!("REPLAYED: {ending}; {} events, {} switches", trace.len(), trace.switches()));
+            tell(format_args!("REPLAYED: {ending}; {events} events, {switches} switches"));
             tell_details(&seen);
             Ok(Outcome::Success)
         }

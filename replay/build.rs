@@ -9,7 +9,7 @@ const SUPPORTED: &str = "x86_64-unknown-linux-gnu";
 
 fn main() {
     println!("cargo::rerun-if-changed=runtime");
-    println!("cargo::rerun-if-changed=src/protocol.rs");
+    println!("cargo::rerun-if-changed=protocol");
     let variable = |name| env::var_os(name).expect("cargo sets this");
     let archive = PathBuf::from(variable("OUT_DIR")).join("runtime.a");
     if variable("TARGET") != SUPPORTED {
@@ -23,6 +23,7 @@ fn main() {
             "--crate-name=unbraid_runtime",
             "--crate-type=staticlib",
             "-Cstrip=debuginfo",
+            "-Crelocation-model=pie",
         ])
         .args(["-Copt-level=3", "-Clto=fat", "-Ccodegen-units=1", "--target", SUPPORTED, "-o"])
         .arg(archive)

@@ -17,10 +17,9 @@ static long long hastened(long long now) {
 }
 
 double MPI_Wtime(void) {
-    // Only outside the runtime does the clock count the sleeps that the program was spared.
     double seconds = PMPI_Wtime();
     if (!unbraid_enter(__builtin_return_address(0))) return seconds;
-    long long nanos = hastened((long long)(seconds * 1e9));
+    long long nanos = hastened((long long)(seconds * 1e9)) + unbraid_spared();
     unbraid_turn(false);
     // Older recordings have no readings.
     if (!is_replay() || sscanf(unbraid_expected("answer"), "MPI_Wtime=%lld", &nanos) == 1) {

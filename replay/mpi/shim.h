@@ -26,6 +26,8 @@ void unbraid_jitter(void);
 __attribute__((nonnull)) void unbraid_emit(const char *op, const char *operand);
 // In a replay, the operand of the next event if it is an `op`, and else "". In a recording, NULL.
 const char *unbraid_expected(const char *op);
+// The nanoseconds of sleep that the program has been spared.
+long long unbraid_spared(void);
 // How often this text has been counted, after adding `more`.
 unsigned long unbraid_count(const char *text, unsigned long more);
 // Takes fatal signals back from MPI, and learns how to keep messages moving while the process waits.

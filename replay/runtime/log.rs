@@ -1,104 +1,71 @@
-//! The process's log. It is a mapped file, so it is whole after any crash, and even after SIGKILL.
+//! The program's end of its ring. What is stored there outlives the process, however that dies.
 
-use std::fs::File;
-use std::io;
-use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::protocol::{self, HEADER_BYTES};
-use crate::sys::{self, Mapping};
+use crate::protocol::{Control, RING_RECORDS, Record, Ring, Status};
+use crate::sys;
 
-const FIRST_WINDOW: usize = 1 << 16;
-const LARGEST_WINDOW: usize = 1 << 22;
+/// The driver is called whenever this many more records are in.
+const BATCH: u32 = RING_RECORDS as u32 / 4;
 
-static HEADER: OnceLock<&[AtomicU64]> = OnceLock::new();
-
-/// Sets a word of the header, if there is a log.
-pub fn publish(word: usize, value: u64) {
-    if let Some(header) = HEADER.get() {
-        header[..protocol::HEADER_WORDS][word].store(value, Ordering::Release);
-    }
-}
-
-pub fn publish_waiting(call: &str) {
-    let mut bytes = call.bytes();
-    for word in protocol::WAITING_IN..protocol::HEADER_WORDS {
-        publish(word, u64::from_ne_bytes(std::array::from_fn(|_| bytes.next().unwrap_or(0))));
-    }
-}
+const PATIENCE: i64 = sys::SECOND / 4;
 
 pub struct Log {
-    path: PathBuf,
-    file: File,
-    /// The only part of the file that is in memory, and how much of it is used.
-    window: Mapping,
-    filled: usize,
-    length: u64,
-    pub events: u64,
-    debugged: bool,
+    pub control: &'static Control,
+    ring: &'static Ring,
+    written: u32,
+    /// A driver on another host, or outside our container, cannot be asked after.
+    can_see_driver: bool,
 }
 
 impl Log {
-    pub fn create(session: &Path, rank: Option<u32>) -> io::Result<Log> {
-        let path = session.join(format!(
-            "{}{}.log",
-            std::process::id(),
-            rank.map_or(String::new(), |rank| format!(".{rank}"))
-        ));
-        let file = File::options().read(true).write(true).create(true).truncate(true).open(&path)?;
-        let header = Mapping::new(&file, 0, HEADER_BYTES)?.into_words();
-        HEADER.get_or_init(|| header);
-        let window = Mapping::new(&file, HEADER_BYTES as u64, FIRST_WINDOW)?;
-        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let debugged = status.lines().filter_map(|line| line.strip_prefix("TracerPid:")).any(|pid| pid.trim() != "0");
-        publish(protocol::DEBUGGED, debugged.into());
-        Ok(Log { path, file, window, filled: 0, length: 0, events: 0, debugged })
+    pub fn new(control: &'static Control, ring: &'static Ring) -> Log {
+        Log { control, ring, written: 0, can_see_driver: sys::exists(control.driver.load(Relaxed)) }
     }
 
-    pub fn line(&mut self, mut line: &[u8]) {
-        while !line.is_empty() {
-            let room = &mut self.window.bytes()[self.filled..];
-            let (now, later) = line.split_at(line.len().min(room.len()));
-            room[..now.len()].copy_from_slice(now);
-            (self.filled, self.length, line) = (self.filled + now.len(), self.length + now.len() as u64, later);
-            if !later.is_empty() {
-                self.slide();
-            }
+    pub fn status(&self) -> &'static Status {
+        &self.ring.status
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, record: Record) {
+        for (cell, word) in self.ring.records[self.written as usize % RING_RECORDS].iter().zip(record.encode()) {
+            cell.store(word, Relaxed);
         }
-        publish(protocol::LENGTH, self.length);
+        self.written = self.written.wrapping_add(1);
+        self.ring.written.0.store(self.written, Release);
+        if self.written.is_multiple_of(BATCH) {
+            self.await_driver(RING_RECORDS as u32 - BATCH);
+        }
     }
 
-    pub fn event(&mut self, line: &[u8]) {
-        self.line(line);
-        self.events += 1;
-        publish(protocol::EVENTS, self.events);
+    pub fn put_with(&mut self, text: &[u8], record: Record) {
+        Record::carrying(text).chain([record]).for_each(|record| self.put(record));
     }
 
+    /// Calls the driver, and waits until it has dealt with all but `backlog` records.
     #[cold]
-    fn slide(&mut self) {
-        match Mapping::new(&self.file, HEADER_BYTES as u64 + self.length, (2 * self.filled).min(LARGEST_WINDOW)) {
-            Ok(window) => (self.window, self.filled) = (window, 0),
-            Err(error) => self.stop(protocol::UNSUPPORTED, &format!("the log cannot grow: {error}")),
+    pub fn await_driver(&self, backlog: u32) {
+        self.call_driver();
+        loop {
+            let taken = self.ring.taken.0.load(Acquire);
+            if self.written.wrapping_sub(taken) <= backlog {
+                return;
+            }
+            sys::sleep_while(&self.ring.taken.0, taken, Some(PATIENCE));
+            self.end_if_abandoned();
         }
     }
 
-    /// Tells the driver why the run ends here, and ends it.
-    pub fn stop(&self, why: &str, detail: &str) -> ! {
-        // The driver may be watching, and must not see half a note.
-        let draft = self.path.with_extension("draft");
-        let _ = std::fs::write(&draft, format!("{why}\n{detail}"))
-            .and_then(|()| std::fs::rename(draft, self.path.with_extension("note")));
-        self.pause(detail);
-        sys::terminate(1)
+    pub fn call_driver(&self) {
+        self.control.bell.fetch_add(1, Release);
+        sys::wake(&self.control.bell);
     }
 
-    /// Under a debugger, stops in it. Returns whether it did.
-    pub fn pause(&self, why: &str) -> bool {
-        if self.debugged {
-            eprintln!("unbraid: {why}");
-            sys::break_into_debugger();
+    /// A driver that was killed outright can end nobody.
+    pub fn end_if_abandoned(&self) {
+        if self.can_see_driver && !sys::exists(self.control.driver.load(Relaxed)) {
+            sys::terminate(2);
         }
-        self.debugged
     }
 }

@@ -4,7 +4,12 @@ use std::fmt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 
-use crate::protocol;
+use crate::names::signal_name;
+
+const DEADLOCK: &str = "deadlock";
+const TIMEOUT: &str = "timeout";
+const USE_AFTER_FREE: &str = "use-after-free";
+const DOUBLE_FREE: &str = "double-free";
 
 /// The operand of a trace's `exit` event.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +23,10 @@ pub enum Ending {
     Deadlock,
     /// It reached a limit on time or on events.
     Timeout,
+    /// It used a block that had been freed.
+    UseAfterFree,
+    /// It freed a block twice.
+    DoubleFree,
 }
 
 impl Ending {
@@ -33,8 +42,10 @@ impl Ending {
 
     pub(crate) fn from_operand(operand: &str) -> Ending {
         match operand {
-            protocol::DEADLOCK => Ending::Deadlock,
-            protocol::TIMEOUT => Ending::Timeout,
+            DEADLOCK => Ending::Deadlock,
+            TIMEOUT => Ending::Timeout,
+            USE_AFTER_FREE => Ending::UseAfterFree,
+            DOUBLE_FREE => Ending::DoubleFree,
             _ => operand.parse().map_or_else(|_| Ending::Signal(unbraid_lang::printable(operand)), Ending::Status),
         }
     }
@@ -43,17 +54,18 @@ impl Ending {
         match self {
             Ending::Status(status) => status.to_string(),
             Ending::Signal(name) => name.clone(),
-            Ending::Deadlock => protocol::DEADLOCK.to_owned(),
-            Ending::Timeout => protocol::TIMEOUT.to_owned(),
+            Ending::Deadlock => DEADLOCK.to_owned(),
+            Ending::Timeout => TIMEOUT.to_owned(),
+            Ending::UseAfterFree => USE_AFTER_FREE.to_owned(),
+            Ending::DoubleFree => DOUBLE_FREE.to_owned(),
         }
     }
 
     pub(crate) fn from_status(status: ExitStatus) -> Ending {
-        let name =
-            |signal| signal_hook::low_level::signal_name(signal).map_or_else(|| format!("SIG{signal}"), str::to_owned);
-        status
-            .signal()
-            .map_or_else(|| Ending::Status(status.code().unwrap_or(0) as u8), |signal| Ending::Signal(name(signal)))
+        status.signal().map_or_else(
+            || Ending::Status(status.code().unwrap_or(0) as u8),
+            |signal| Ending::Signal(signal_name(signal)),
+        )
     }
 }
 
@@ -64,6 +76,8 @@ impl fmt::Display for Ending {
             Ending::Signal(name) => write!(f, "signal {name}"),
             Ending::Deadlock => write!(f, "deadlock"),
             Ending::Timeout => write!(f, "timeout"),
+            Ending::UseAfterFree => write!(f, "use after free"),
+            Ending::DoubleFree => write!(f, "double free"),
         }
     }
 }

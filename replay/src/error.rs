@@ -22,8 +22,24 @@ pub enum Error {
     #[error("{0}")]
     Unsupported(String),
     /// The temporary files could not be written or read.
-    #[error("cannot use the temporary folder: {0}")]
+    #[error("{}", about_temporary_folder(.0))]
     Io(#[from] io::Error),
+    /// The trace to replay could not be read.
+    #[error("{0}")]
+    Unreadable(#[from] unbraid_lang::ReadError),
+    /// The caller asked for the run to be stopped.
+    #[error("the run was terminated")]
+    Terminated,
+}
+
+fn about_temporary_folder(error: &io::Error) -> String {
+    let folder = unbraid_lang::printable(&std::env::temp_dir().to_string_lossy());
+    match error.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+            format!("the temporary folder {folder} is full; make room, or name another in TMPDIR")
+        }
+        _ => format!("cannot use the temporary folder: {folder}: {error}"),
+    }
 }
 
 impl Error {

@@ -6,19 +6,33 @@
 mod compile;
 mod ending;
 mod error;
+mod events;
 mod job;
+mod limits;
 mod locations;
 mod log;
 mod merge;
+mod names;
+mod note;
+mod processes;
+#[path = "../protocol/mod.rs"]
 mod protocol;
 mod record;
 mod recording;
 mod replay;
+mod script;
 mod session;
+mod shared;
+mod spool;
+mod variables;
+mod watch;
 
-pub use compile::{compile, compile_mpi};
+pub use compile::{compile, compile_and_warn, compile_mpi};
 pub use ending::Ending;
 pub use error::Error;
+pub use processes::is_ignored;
 pub use record::{RecordOptions, record, record_until_failure};
 pub use recording::Recording;
 pub use replay::{Replay, ReplayOptions, ReplayOutcome, replay};
+pub use script::Script;
+pub use watch::Supervision;

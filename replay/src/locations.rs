@@ -4,9 +4,22 @@ use std::ops::Range;
 use std::path::Path;
 
 use addr2line::Loader;
+use foldhash::HashMap;
+
+use crate::names::fit_for_trace;
 
 /// The location of an event whose line is not known.
 pub(crate) const UNKNOWN: &str = "?";
+
+/// A location, by its number among those found so far.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct LocationId(u32);
+
+impl LocationId {
+    pub(crate) const UNKNOWN: LocationId = LocationId(0);
+    /// That of a recording's first event.
+    pub(crate) const START: LocationId = LocationId(1);
+}
 
 struct Module {
     addresses: Range<u64>,
@@ -14,50 +27,60 @@ struct Module {
     debugging: Loader,
 }
 
-#[derive(Default)]
 pub(crate) struct Locations {
     modules: Vec<Module>,
-    known: foldhash::HashMap<u64, String>,
+    known: HashMap<u64, Option<LocationId>>,
+    texts: Vec<String>,
 }
 
-fn hexadecimal(digits: &[u8]) -> u64 {
-    digits.iter().fold(0, |number, &digit| number << 4 | u64::from(char::from(digit).to_digit(16).unwrap_or(0)))
+impl Default for Locations {
+    fn default() -> Locations {
+        Locations {
+            modules: Vec::new(),
+            known: HashMap::default(),
+            texts: vec![UNKNOWN.to_owned(), "start".to_owned()],
+        }
+    }
 }
 
 impl Locations {
-    /// Takes `START END BIAS PATH`. A module that cannot be read just has no lines.
-    pub(crate) fn add_module(&mut self, description: &str) {
-        if let [start, end, bias, path] = description.splitn(4, ' ').collect::<Vec<_>>()[..]
-            && let Ok(debugging) = Loader::new(path)
-        {
-            let [start, end, bias] = [start, end, bias].map(|number| hexadecimal(number.as_bytes()));
-            self.modules.push(Module { addresses: start..end, bias, debugging });
-        }
+    /// A module that cannot be read just has no lines.
+    pub(crate) fn add_module(&mut self, addresses: Range<u64>, bias: u64, path: &Path) {
+        self.modules.extend(Loader::new(path).map(|debugging| Module { addresses, bias, debugging }));
+        self.known.clear();
     }
 
-    /// The location of the call that returns to this address, given in hexadecimal.
-    pub(crate) fn of(&mut self, return_address: &[u8]) -> &str {
-        let (modules, call) = (&self.modules, hexadecimal(return_address).wrapping_sub(1));
-        self.known.entry(call).or_insert_with(|| {
-            let module = modules.iter().rfind(|module| module.addresses.contains(&call));
-            module
-                .and_then(|module| source_line(&module.debugging, call - module.bias))
-                .unwrap_or_else(|| UNKNOWN.to_owned())
-        })
+    /// The location of the call that returns to this address, if that is in the program's own source.
+    #[inline(always)]
+    pub(crate) fn of(&mut self, return_address: u64) -> Option<LocationId> {
+        self.known.get(&return_address).copied().unwrap_or_else(|| self.look_up(return_address))
+    }
+
+    #[cold]
+    fn look_up(&mut self, return_address: u64) -> Option<LocationId> {
+        let call = return_address.wrapping_sub(1);
+        let module = self.modules.iter().rfind(|module| module.addresses.contains(&call));
+        let line = module.and_then(|module| own_line(&module.debugging, call.wrapping_sub(module.bias)));
+        let id = line.is_some().then_some(LocationId(self.texts.len() as u32));
+        self.texts.extend(line);
+        *self.known.entry(return_address).or_insert(id)
+    }
+
+    #[inline(always)]
+    pub(crate) fn text(&self, id: LocationId) -> &str {
+        &self.texts[id.0 as usize]
     }
 }
 
 /// Of the calls that were inlined at `address`, the innermost that is not in a system header.
-fn source_line(debugging: &Loader, address: u64) -> Option<String> {
+fn own_line(debugging: &Loader, address: u64) -> Option<String> {
     let mut frames = debugging.find_frames(address).ok()?;
     let places = std::iter::from_fn(|| frames.next().ok()?).filter_map(|frame| frame.location);
-    let places: Vec<(&str, u32)> = places.filter_map(|place| Some((place.file?, place.line?))).collect();
-    let is_system = |file: &str| file.starts_with("/usr/") && file.contains("/include/");
-    let (file, line) = places.iter().find(|(file, _)| !is_system(file)).or(places.last())?;
-    // These would end the field, or start a comment.
-    let name = Path::new(file)
-        .file_name()?
-        .to_string_lossy()
-        .replace(|c: char| c.is_control() || "|#\u{feff}".contains(c), "_");
-    Some(format!("{}:{line}", name.trim()))
+    // The frames of a function whose name is lost may not be found, though its lines are.
+    let places = debugging.find_location(address).ok().flatten().into_iter().chain(places);
+    let is_system = |file: &str| file.starts_with("/usr/") && file.contains("/include/") || file.starts_with("/rustc/");
+    let (file, line) =
+        places.filter_map(|place| Some((place.file?, place.line?))).find(|(file, _)| !is_system(file))?;
+    // A `#` could start a comment.
+    Some(format!("{}:{line}", fit_for_trace(&Path::new(file).file_name()?.to_string_lossy()).replace('#', "_")))
 }

@@ -1,38 +1,37 @@
-//! Reads what the runtime logged.
+//! One program's log, or one rank's, as the driver takes it out of its ring.
 
-use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Take};
+use std::ffi::OsStr;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU8;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
+use rustix::thread::futex;
 use unbraid_lang::printable;
 
-use crate::locations::Locations;
-use crate::protocol::{self, HEADER_BYTES, HEADER_WORDS};
+pub(crate) use crate::events::Events;
+use crate::names::Names;
+use crate::note::{Note, Wait};
+use crate::protocol::{self, Event, Label, RING_RECORDS, Record, Ring, Status, Words};
+use crate::shared::Shared;
+use crate::spool::Spool;
+use crate::variables::Modules;
 
-/// Longer than any `exit` event's line.
-const TAIL_BYTES: u64 = 1 << 16;
-
-/// One process's log, as its header stood when it was opened.
 pub(crate) struct Log {
-    path: PathBuf,
-    pub(crate) pid: i32,
+    folder: PathBuf,
+    ring: Shared<Ring>,
+    spool: Spool,
+    pub(crate) names: Arc<Names>,
+    /// The ids of its process, and of those that it has forked.
+    pub(crate) processes: Vec<i32>,
     pub(crate) rank: Option<u32>,
-    pub(crate) modified: SystemTime,
-    length: u64,
     pub(crate) events: u64,
-    pub(crate) ended: bool,
-    pub(crate) debugged: bool,
-    pub(crate) has_stray_thread: bool,
-    pub(crate) polls: u64,
-    /// The MPI call that it is waiting in, or nothing.
-    waiting_in: String,
-}
-
-pub(crate) struct LastEvent {
-    pub(crate) thread: String,
-    pub(crate) op: String,
-    pub(crate) operand: String,
+    last_event: Words,
+    /// The text for the next record.
+    text: Vec<u8>,
+    pub(crate) note: Note,
 }
 
 /// A line's thread, operation, operand and location.
@@ -43,95 +42,114 @@ pub(crate) fn split_event(line: &str) -> Option<(&str, &str, &str, &str)> {
     Some((thread, op, operand, location))
 }
 
+/// Text that the runtime has put in its status, safe to print.
+pub(crate) fn text_in(cells: &[AtomicU8]) -> String {
+    let bytes: Vec<u8> = cells.iter().map(|cell| cell.load(Relaxed)).take_while(|&byte| byte != 0).collect();
+    printable(&String::from_utf8_lossy(&bytes))
+}
+
 impl Log {
-    /// `None` if the file is no log, or has no header yet.
-    pub(crate) fn open(path: &Path) -> io::Result<Option<Log>> {
-        let stem = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".log")).unwrap_or_default();
-        let (pid, rank) = stem.split_once('.').map_or((stem, None), |(pid, rank)| (pid, rank.parse().ok()));
-        let Ok(pid) = pid.parse() else { return Ok(None) };
-        let (mut file, mut header) = (File::open(path)?, [[0; 8]; HEADER_WORDS]);
-        if file.read_exact(header.as_flattened_mut()).is_err() {
-            return Ok(None);
-        }
-        let word = header.map(u64::from_ne_bytes);
-        let call = header[protocol::WAITING_IN..].as_flattened().iter().take_while(|&&byte| byte != 0);
-        let is_waiting = word[protocol::POLLED_AFTER] == word[protocol::EVENTS];
-        Ok(Some(Log {
+    /// `names` are the script's, if there is one.
+    pub(crate) fn open(folder: &Path, process: i32, rank: Option<u32>, names: &Names) -> io::Result<Log> {
+        let path = folder.join(protocol::ring_name(process, rank));
+        Ok(Log {
+            folder: folder.to_owned(),
+            ring: Shared::open(&path)?,
+            spool: Spool::new(path.with_extension("log")),
+            names: Arc::new(names.for_log(rank)),
+            processes: vec![process],
             rank,
-            polls: word[protocol::POLLS],
-            waiting_in: call.filter(|_| is_waiting).map(|&byte| char::from(byte)).collect(),
-            path: path.to_owned(),
-            pid,
-            modified: file.metadata()?.modified()?,
-            length: word[protocol::LENGTH],
-            events: word[protocol::EVENTS],
-            ended: word[protocol::ENDED] != 0,
-            debugged: word[protocol::DEBUGGED] != 0,
-            has_stray_thread: word[protocol::STRAY_THREAD] != 0,
-        }))
+            events: 0,
+            last_event: Words::default(),
+            text: Vec::new(),
+            note: Note::default(),
+        })
     }
 
-    fn text_from(&self, offset: u64) -> io::Result<BufReader<Take<File>>> {
-        let mut file = File::open(&self.path)?;
-        file.seek(SeekFrom::Start(HEADER_BYTES as u64 + offset))?;
-        Ok(BufReader::with_capacity(1 << 16, file.take(self.length - offset)))
+    pub(crate) fn status(&self) -> &Status {
+        &self.ring.status
     }
 
-    /// Why the runtime ended the process, if it did: a word of the protocol, and the details.
-    pub(crate) fn note(&self) -> Option<(String, String)> {
-        let note = String::from_utf8_lossy(&fs::read(self.path.with_extension("note")).ok()?).into_owned();
-        let (why, detail) = note.split_once('\n')?;
-        Some((why.to_owned(), detail.lines().map(printable).collect::<Vec<_>>().join("\n")))
+    pub(crate) fn has_ended(&self) -> bool {
+        self.status().has_ended.load(Acquire)
+    }
+
+    pub(crate) fn is_debugged(&self) -> bool {
+        self.status().is_debugged.load(Relaxed)
+    }
+
+    /// Takes what the ring holds. The program goes on once [`Log::acknowledge`] says so.
+    pub(crate) fn drain(&mut self, modules: &mut Modules) -> io::Result<u32> {
+        let (taken, written) = (self.ring.taken.0.load(Relaxed), self.ring.written.0.load(Acquire));
+        for index in (0..written.wrapping_sub(taken).min(RING_RECORDS as u32)).map(|ahead| taken.wrapping_add(ahead)) {
+            let words = self.ring.records[index as usize % RING_RECORDS].each_ref().map(|word| word.load(Relaxed));
+            self.spool.push(&words)?;
+            if Record::is_event(&words) {
+                // A run that a debugger has stopped may go on.
+                (self.events, self.last_event, self.note.reason) = (self.events + 1, words, None);
+                self.text.clear();
+            } else if let Some(record) = Record::decode(&words).filter(|record| !matches!(record, Record::Frame { .. }))
+            {
+                self.heed(record, modules)?;
+            }
+        }
+        Ok(written)
+    }
+
+    pub(crate) fn acknowledge(&self, taken: u32) {
+        if self.ring.taken.0.swap(taken, Release) != taken {
+            let _ = futex::wake(&self.ring.taken.0, futex::Flags::empty(), 1);
+        }
+    }
+
+    #[inline(never)]
+    fn heed(&mut self, record: Record, modules: &mut Modules) -> io::Result<()> {
+        if let Record::Text(len, bytes) = record {
+            self.text.extend_from_slice(&bytes[..len.into()]);
+            return Ok(());
+        }
+        let (text, names) = (std::mem::take(&mut self.text), Arc::make_mut(&mut self.names));
+        match record {
+            Record::Label => names.add_label(Label::of(&text), &String::from_utf8_lossy(&text)),
+            Record::Birth { parent, ordinal } => names.add_child(parent, ordinal),
+            Record::Question => {
+                let Some(variables) = modules.variables_of(Path::new(OsStr::from_bytes(&text))) else { return Ok(()) };
+                variables.names.iter().for_each(|(label, name)| names.add_label(*label, name));
+                // Another rank may be reading the file.
+                let path = self.folder.join(protocol::variables_name(&text));
+                if !path.exists() {
+                    std::fs::write(path, &variables.table)?;
+                }
+            }
+            Record::Process(id) => self.processes.push(id),
+            Record::Waiting { thread, kind, operand } => {
+                self.note.waits.push(Wait { thread, kind, operand, holders: Vec::new() })
+            }
+            Record::Holder(holder) => self.note.waits.last_mut().into_iter().for_each(|wait| wait.holders.push(holder)),
+            Record::Instead(event) => self.note.instead = Some((event, text)),
+            Record::Stop(reason) => {
+                (self.note.reason, self.note.text) = (Some(reason), printable(&String::from_utf8_lossy(&text)))
+            }
+            Record::Event(_) | Record::Text(..) | Record::Frame { .. } | Record::Module { .. } => {}
+        }
+        Ok(())
     }
 
     /// A sentence on what the rank was waiting for, if it was.
     pub(crate) fn waiting(&self) -> Option<String> {
-        self.rank
-            .filter(|_| !self.waiting_in.is_empty())
-            .map(|rank| format!("P{rank} waits in {}", printable(&self.waiting_in)))
+        let call = text_in(&self.status().waiting_in);
+        let is_waiting = !call.is_empty() && self.status().polled_after.load(Relaxed) == self.events;
+        self.rank.filter(|_| is_waiting).map(|rank| format!("P{rank} waits in {call}"))
     }
 
-    pub(crate) fn last_event(&self) -> io::Result<Option<LastEvent>> {
-        let mut tail = Vec::new();
-        self.text_from(self.length.saturating_sub(TAIL_BYTES))?.read_to_end(&mut tail)?;
-        let tail = String::from_utf8_lossy(&tail);
-        let last = tail.lines().rfind(|line| !line.starts_with('#')).and_then(split_event);
-        Ok(last.map(|(thread, op, operand, _)| LastEvent {
-            thread: thread.into(),
-            op: op.into(),
-            operand: operand.into(),
-        }))
+    pub(crate) fn last_event(&self) -> Option<Event> {
+        match Record::decode(&self.last_event) {
+            Some(Record::Event(event)) if self.events > 0 => Some(event),
+            _ => None,
+        }
     }
 
     pub(crate) fn events(&self) -> io::Result<Events> {
-        Ok(Events { text: self.text_from(0)?, locations: Locations::default(), line: String::new() })
-    }
-}
-
-/// A log's events as lines of STD, with `file:line` in place of each address.
-pub(crate) struct Events {
-    text: BufReader<Take<File>>,
-    locations: Locations,
-    line: String,
-}
-
-impl Events {
-    /// Without its line end.
-    pub(crate) fn next_line(&mut self) -> io::Result<Option<&str>> {
-        loop {
-            self.line.clear();
-            if self.text.read_line(&mut self.line)? == 0 {
-                return Ok(None);
-            }
-            let fields = self.line.trim_ascii_end();
-            if let Some(module) = fields.strip_prefix('#') {
-                self.locations.add_module(module);
-            } else if let Some(bar) = fields.bytes().rposition(|byte| byte == b'|') {
-                let location = self.locations.of(&fields.as_bytes()[bar + 1..]);
-                self.line.truncate(bar + 1);
-                self.line.push_str(location);
-                return Ok(Some(&self.line));
-            }
-        }
+        Ok(Events::new(self.spool.records()?, Arc::clone(&self.names)))
     }
 }

@@ -2,11 +2,15 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use crate::names::Names;
 use crate::recording::OUTPUT;
-use crate::session::{Deadline, Session};
-use crate::{Error, Recording, protocol};
+use crate::session::Session;
+use crate::variables::Modules;
+use crate::watch::{Deadline, Watch};
+use crate::{Ending, Error, Recording, Supervision, limits};
 
 /// The settings of a recording.
 #[derive(Clone, Debug)]
@@ -18,17 +22,34 @@ pub struct RecordOptions {
     pub timeout: Duration,
     /// So is one that has this many events.
     pub max_events: u64,
+    /// The exit statuses besides 0 that a search doesn't take for a failure.
+    pub passing: Vec<u8>,
+    /// Whether a wait on a condition may end with no notification.
+    pub spurious: bool,
+    /// How long a thread that could run may be kept back, while the others' sleeps and deadlines pass.
+    pub late: Duration,
+    /// How the caller's process stands to the run.
+    pub supervision: Supervision,
 }
 
 impl Default for RecordOptions {
     fn default() -> RecordOptions {
-        RecordOptions { seed: 0, timeout: Duration::from_secs(60), max_events: 100_000_000 }
+        let (passing, spurious, late, supervision) = Default::default();
+        RecordOptions {
+            seed: 0,
+            timeout: Duration::from_secs(60),
+            max_events: 100_000_000,
+            passing,
+            spurious,
+            late,
+            supervision,
+        }
     }
 }
 
 /// Runs `command`, whose first word is the program, and records it.
 pub fn record(command: &[OsString], options: &RecordOptions) -> Result<Recording, Error> {
-    attempt(command, options, false)
+    attempt(command, options, options.seed, &mut Modules::default(), false)
 }
 
 /// Tries `tries` seeds from the one in `options`, telling `progress` how many are done, and returns
@@ -39,21 +60,32 @@ pub fn record_until_failure(
     tries: u64,
     progress: impl Fn(u64),
 ) -> Result<Option<(u64, Recording)>, Error> {
+    let mut modules = Modules::default();
     for done in 0..tries {
         progress(done);
         let seed = options.seed.wrapping_add(done);
-        let recording = attempt(command, &RecordOptions { seed, ..options.clone() }, true)?;
-        if recording.ending().is_failure() {
+        let recording = attempt(command, options, seed, &mut modules, true)?;
+        let is_passing = matches!(recording.ending(), Ending::Status(status) if options.passing.contains(status));
+        if recording.ending().is_failure() && !is_passing {
             return Ok(Some((seed, recording)));
         }
     }
     Ok(None)
 }
 
-fn attempt(words: &[OsString], options: &RecordOptions, is_one_of_many: bool) -> Result<Recording, Error> {
-    let session = Session::new()?;
-    let mut command = session.command(words)?;
-    command.env(protocol::SEED, options.seed.to_string()).env(protocol::MAX_EVENTS, options.max_events.to_string());
+fn attempt(
+    words: &[OsString],
+    options: &RecordOptions,
+    seed: u64,
+    modules: &mut Modules,
+    is_one_of_many: bool,
+) -> Result<Recording, Error> {
+    let mut session = Session::new()?;
+    let (mut command, control) = (session.command(words)?, &session.control);
+    control.seed.store(seed, Relaxed);
+    control.max_events.store(options.max_events.max(1), Relaxed);
+    control.wakes_spuriously.store(options.spurious, Relaxed);
+    control.lateness.store(options.late.as_nanos().min(1 << 60) as u64, Relaxed);
     if is_one_of_many {
         command.stdout(File::create(session.file(OUTPUT[0]))?).stderr(File::create(session.file(OUTPUT[1]))?);
         // Every run gets a redirected file from its start.
@@ -61,12 +93,17 @@ fn attempt(words: &[OsString], options: &RecordOptions, is_one_of_many: bool) ->
             command.stdin(File::open("/dev/stdin")?);
         }
     }
-    let outside = session.run(command, Deadline::After(options.timeout), |_| Ok(false))?;
-    let logs = session.logs()?;
+    let (names, supervision, deadline) = (&Names::default(), &options.supervision, Deadline::After(options.timeout));
+    let outside = Watch { session: &mut session, modules, names, supervision, deadline }.run(command, |_| Ok(false))?;
+    if is_one_of_many {
+        session.check_room()?;
+    }
+    let logs = &session.logs;
     if logs.windows(2).any(|pair| pair[0].rank.is_none() || pair[0].rank == pair[1].rank) {
         let problem =
             format!("the command ran {} instrumented processes, and a trace holds one, or one MPI job", logs.len());
         return Err(Error::Unsupported(problem));
     }
-    Recording::new(session, logs, outside)
+    logs.iter().try_for_each(limits::check_whole)?;
+    Recording::new(session, outside)
 }

@@ -2,20 +2,21 @@
 
 use std::fs;
 use std::io::{self, BufWriter, Write};
+use std::sync::atomic::Ordering::Relaxed;
 
 use crate::log::Log;
 use crate::merge::{self, Stretch};
+use crate::protocol::{Op, Reason};
 use crate::session::Session;
-use crate::{Ending, Error, locations, protocol};
+use crate::{Ending, Error, limits, locations};
 
 /// The files that hold a run's output back.
 pub(crate) const OUTPUT: [&str; 2] = ["stdout", "stderr"];
 
 /// A run's events. They stay on disk until this is dropped.
 pub struct Recording {
-    session: Session,
-    /// One process's, or one for each rank.
-    logs: Vec<Log>,
+    /// It has one program's log, or one for each rank.
+    pub(crate) session: Session,
     /// How to interleave the ranks, if not by their logical clocks.
     stretches: Option<Vec<Stretch>>,
     ending: Ending,
@@ -24,35 +25,40 @@ pub struct Recording {
     explanation: Option<String>,
 }
 
+/// The ending that is a log's last event. A rank has only its `fail`.
+fn logged_ending(log: &Log) -> Option<Ending> {
+    let last = log.last_event().filter(|last| last.op == Op::EXIT || log.rank.is_some() && last.op == Op::FAIL)?;
+    Some(Ending::from_operand(&log.names.operand(&last.operand)))
+}
+
+/// The ending that the runtime has brought about, if no event says it.
+fn noted_ending(log: &Log) -> Option<Ending> {
+    let of_rank = log.note.ending_of_rank().map(|how| Ending::from_operand(&log.names.operand(&how)));
+    of_rank.or(log.note.is_focused_deadlock().then_some(Ending::Deadlock))
+}
+
 impl Recording {
     /// `outside` is how the command ended, for when no process could log that itself.
-    pub(crate) fn new(session: Session, logs: Vec<Log>, outside: Ending) -> Result<Recording, Error> {
+    pub(crate) fn new(session: Session, outside: Ending) -> Result<Recording, Error> {
+        let logs = &session.logs;
         let is_job = logs.first().ok_or(Error::NotInstrumented)?.rank.is_some();
-        let notes: Vec<(String, String)> = logs.iter().filter_map(Log::note).collect();
-        if let Some((_, detail)) = notes.iter().find(|(why, _)| why == protocol::UNSUPPORTED) {
-            return Err(Error::Unsupported(detail.clone()));
-        }
-        let (mut logged, mut last_thread) = (None, None);
-        for log in &logs {
-            if let (Some(last), None) = (log.last_event()?, &logged) {
-                logged =
-                    (last.op == "exit" || is_job && last.op == "fail").then(|| Ending::from_operand(&last.operand));
-                last_thread = Some(last.thread);
-            }
-        }
-        let needs_exit = is_job || logged.is_none() && notes.is_empty();
-        let noted = notes
-            .iter()
-            .map(|(why, _)| why.as_str())
-            .find(|&why| why == protocol::DEADLOCK || why == protocol::TIMEOUT);
-        let ending = logged.or(noted.map(Ending::from_operand)).unwrap_or(outside);
+        logs.iter().try_for_each(limits::check_refusal)?;
+        let logged = logs.iter().find_map(|log| Some((log, logged_ending(log)?)));
+        let last_log = logged.as_ref().map(|&(log, _)| log).or_else(|| logs.iter().rfind(|log| log.events > 0));
+        let last_thread = last_log.and_then(|log| Some(log.names.thread(log.last_event()?.thread)));
+        let needs_exit = is_job || logged.is_none() && logs[0].note.reason.is_none();
+        let exit_thread = needs_exit.then(|| last_thread.unwrap_or(if is_job { "P0.T0" } else { "T0" }).to_owned());
+        let ending = logged.map(|(_, ending)| ending).or_else(|| logs.iter().find_map(noted_ending)).unwrap_or(outside);
 
-        let mut details: Vec<String> = notes.into_iter().map(|(_, detail)| detail).collect();
-        details.extend(logs.iter().filter(|_| ending == Ending::Timeout).filter_map(Log::waiting));
+        let mut details: Vec<String> = logs.iter().flat_map(|log| log.note.explain_waits(&log.names)).collect();
+        if logs.iter().any(|log| log.note.reason == Some(Reason::EventLimit)) {
+            details.push(format!("the run reached its limit of {} events", session.control.max_events.load(Relaxed)));
+        }
+        details.extend(
+            logs.iter().filter(|_| matches!(ending, Ending::Timeout | Ending::Deadlock)).filter_map(Log::waiting),
+        );
         let explanation = (!details.is_empty()).then(|| details.join("\n"));
-        let first_thread = || if is_job { "P0.T0" } else { "T0" }.to_owned();
-        let exit_thread = needs_exit.then(|| last_thread.unwrap_or_else(first_thread));
-        Ok(Recording { session, logs, stretches: None, ending, exit_thread, explanation })
+        Ok(Recording { session, stretches: None, ending, exit_thread, explanation })
     }
 
     /// Makes a replayed job's events come in its trace's order, with an `exit` only if a thread is given.
@@ -72,12 +78,12 @@ impl Recording {
 
     /// The number of events.
     pub fn events(&self) -> u64 {
-        self.logs.iter().map(|log| log.events).sum::<u64>() + u64::from(self.exit_thread.is_some())
+        self.session.logs.iter().map(|log| log.events).sum::<u64>() + u64::from(self.exit_thread.is_some())
     }
 
-    /// Whether a thread that was not started by `pthread_create` ran the program's code, unrecorded.
+    /// Whether a thread outside the trace ran the program's code. Only a replay lets that pass.
     pub fn misses_a_thread(&self) -> bool {
-        self.logs.iter().any(|log| log.has_stray_thread)
+        self.session.logs.iter().any(|log| log.status().stray_pc.load(Relaxed) != 0)
     }
 
     /// What the run wrote to standard output and to standard error, if it was one of a search.
@@ -87,10 +93,11 @@ impl Recording {
 
     /// Writes the trace, as STD.
     pub fn write(&self, sink: impl Write) -> io::Result<()> {
-        let mut sink = BufWriter::with_capacity(1 << 16, sink);
-        match (&self.stretches, self.logs[0].rank) {
-            (None, Some(_)) => merge::by_clock(&self.logs, &mut sink)?,
-            (stretches, _) => merge::by_stretches(&self.logs, stretches.as_deref().unwrap_or_default(), &mut sink)?,
+        let (mut sink, logs) = (BufWriter::with_capacity(1 << 16, sink), &self.session.logs);
+        match (&self.stretches, logs[0].rank) {
+            (None, None) => logs[0].events()?.write_all(&mut sink)?,
+            (None, Some(_)) => merge::by_clock(logs, &mut sink)?,
+            (Some(stretches), _) => merge::by_stretches(logs, stretches, &mut sink)?,
         }
         if let Some(thread) = &self.exit_thread {
             writeln!(sink, "{thread}|exit({})|{}", self.ending.operand(), locations::UNKNOWN)?;

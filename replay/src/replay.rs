@@ -1,14 +1,21 @@
 //! Replaying a trace.
 
 use std::ffi::OsString;
-use std::fs::File;
+use std::io;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use unbraid_lang::{Format, Op, Trace};
+use unbraid_lang::{Format, Trace};
 
-use crate::job::Job;
-use crate::session::{Deadline, Session};
-use crate::{Ending, Error, Recording, protocol};
+use crate::log::Log;
+use crate::protocol::{Op, Reason};
+use crate::script::Text;
+use crate::session::Session;
+use crate::variables::Modules;
+use crate::watch::{Deadline, Watch};
+use crate::{Ending, Error, Recording, Script, Supervision, job};
+
+pub(crate) const TRACE_ENDS: &str = "the trace ends here, before the program does";
 
 /// The settings of a replay.
 #[derive(Clone, Debug)]
@@ -18,11 +25,20 @@ pub struct ReplayOptions {
     pub stop_at: Option<u64>,
     /// A run that goes this long without an event has diverged, unless it is being debugged.
     pub timeout: Duration,
+    /// Is told why, just before the program stops in its debugger.
+    pub on_pause: fn(&str),
+    /// How the caller's process stands to the run.
+    pub supervision: Supervision,
 }
 
 impl Default for ReplayOptions {
     fn default() -> ReplayOptions {
-        ReplayOptions { stop_at: None, timeout: Duration::from_secs(10) }
+        ReplayOptions {
+            stop_at: None,
+            timeout: Duration::from_secs(10),
+            on_pause: |_| {},
+            supervision: Supervision::default(),
+        }
     }
 }
 
@@ -48,59 +64,91 @@ pub struct Replay {
 
 /// Runs `command`, whose first word is the program, making its threads take their turns as in `trace`.
 pub fn replay(trace: &Trace, command: &[OsString], options: &ReplayOptions) -> Result<Replay, Error> {
-    if trace.format() != Format::Std || trace.is_empty() {
-        return Err(Error::Unsupported("the trace is not one that `unbraid record` wrote".to_owned()));
+    let mut text = tempfile::tempfile()?;
+    if trace.format() == Format::Std {
+        trace.write_standard(&text)?;
     }
-    if options.stop_at.is_some_and(|index| index >= trace.len() as u64) {
-        return Err(Error::Unsupported(format!("there is no such event to stop at: the trace has {}", trace.len())));
-    }
-    if let Some(job) = Job::of(trace, options.stop_at) {
-        return job.replay(command, options);
-    }
-    let session = Session::new()?;
-    trace.write_standard(File::create(session.file(protocol::SCRIPT))?)?;
-    let mut command = session.command(command)?;
-    command.envs(options.stop_at.map(|index| (protocol::STOP_AFTER, index.to_string())));
-    command.envs(cut_after(trace).map(|events| (protocol::CUT_AFTER, events.to_string())));
-    let outside = session.run(command, Deadline::Silence(options.timeout), |_| Ok(false))?;
-
-    // A debugger may have run the program several times.
-    let log = session.logs()?.pop().ok_or(Error::NotInstrumented)?;
-    let (note, followed, debugged) = (log.note(), log.events as usize, log.debugged);
-    let seen = Recording::new(session, vec![log], outside)?;
-    let outcome = match note {
-        Some((why, detail)) if why == protocol::DIVERGED => ReplayOutcome::Diverged(detail),
-        Some((why, detail)) if why == protocol::STOPPED => ReplayOutcome::Stopped(detail),
-        Some((why, _)) => ReplayOutcome::Followed(Ending::from_operand(&why)),
-        None if debugged
-            && options.stop_at.is_some_and(|index| (index..trace.len() as u64).contains(&(followed as u64))) =>
-        {
-            ReplayOutcome::Stopped(format!("the debugger was left before event {}", followed + 1))
-        }
-        None => judge(trace, followed, seen.ending(), options),
-    };
-    Ok(Replay { outcome, seen })
+    io::Seek::rewind(&mut text)?;
+    Script::read(text)?.replay(command, options)
 }
 
-/// A failing `exit` with no `fail` before it belongs to the thread that ran last. Its last event may have moved.
-fn cut_after(trace: &Trace) -> Option<usize> {
-    let (exit, before) = trace.events().split_last().filter(|(last, _)| last.op() == Op::Exit)?;
-    let last = before.iter().rposition(|event| event.thread() == exit.thread())?;
-    let is_logged = before[last].op() == Op::Fail || ["0", protocol::DEADLOCK].contains(&trace.name(exit.operand()?));
-    (!is_logged).then_some(last + 1)
+impl Script {
+    /// The same as [`replay`], without holding the trace in memory.
+    pub fn replay(self, words: &[OsString], options: &ReplayOptions) -> Result<Replay, Error> {
+        let Script { mut session, text } = self;
+        if options.stop_at.is_some_and(|index| index >= text.len) {
+            return Err(Error::Unsupported(format!("there is no such event to stop at: the trace has {}", text.len)));
+        }
+        if text.is_job {
+            return job::replay(session, &text, words, options);
+        }
+        session.control.stop_at.store(options.stop_at.map_or(0, |index| index + 1), Relaxed);
+        let mut told = None;
+        let outside = follow(&mut session, &text, words, options, |session| {
+            let paused = session.logs.last().filter(|log| log.is_debugged() && log.note.reason.is_some());
+            if let Some(log) = paused
+                .filter(|log| told.replace((log.processes[0], log.events)) != Some((log.processes[0], log.events)))
+            {
+                (options.on_pause)(&match stopped_outcome(&text, log)? {
+                    Some(ReplayOutcome::Stopped(why) | ReplayOutcome::Diverged(why)) => why,
+                    _ => [vec!["the run ends here".to_owned()], log.note.explain_waits(&log.names)].concat().join("\n"),
+                });
+            }
+            Ok(false)
+        })?;
+
+        // A debugger may have run the program several times.
+        session.logs.drain(..session.logs.len().saturating_sub(1));
+        let seen = Recording::new(session, outside)?;
+        let log = &seen.session.logs[0];
+        let has_left_debugger =
+            log.is_debugged() && options.stop_at.is_some_and(|index| (index..text.len).contains(&log.events));
+        let outcome = match stopped_outcome(&text, log)? {
+            Some(outcome) => outcome,
+            None if log.note.reason.is_some() => ReplayOutcome::Followed(seen.ending().clone()),
+            None if has_left_debugger => {
+                ReplayOutcome::Stopped(format!("the debugger was left before event {}", log.events + 1))
+            }
+            None => judge(&text, log.events, seen.ending(), options)?,
+        };
+        Ok(Replay { outcome, seen })
+    }
+}
+
+pub(crate) fn follow(
+    session: &mut Session,
+    text: &Text,
+    words: &[OsString],
+    options: &ReplayOptions,
+    is_over: impl FnMut(&Session) -> Result<bool, Error>,
+) -> Result<Ending, Error> {
+    let (command, modules, deadline) =
+        (session.command(words)?, &mut Modules::default(), Deadline::Silence(options.timeout));
+    Watch { session, modules, names: &text.names, supervision: &options.supervision, deadline }.run(command, is_over)
+}
+
+/// The outcome of a run that the runtime has stopped short of an ending.
+fn stopped_outcome(text: &Text, log: &Log) -> io::Result<Option<ReplayOutcome>> {
+    Ok(match log.note.reason {
+        _ if log.note.is_divergence() => {
+            Some(ReplayOutcome::Diverged(text.divergence(log.events, &log.note.actual(&log.names))?))
+        }
+        Some(Reason::AskedToStop) => Some(ReplayOutcome::Stopped(text.stopped_before(log.events)?)),
+        Some(Reason::TraceEnds) if !log.note.is_focused_deadlock() => {
+            Some(ReplayOutcome::Stopped(TRACE_ENDS.to_owned()))
+        }
+        _ => None,
+    })
 }
 
 /// The outcome of a run that the runtime didn't stop, after it `followed` so many events.
-fn judge(trace: &Trace, followed: usize, ending: &Ending, options: &ReplayOptions) -> ReplayOutcome {
+fn judge(text: &Text, followed: u64, ending: &Ending, options: &ReplayOptions) -> io::Result<ReplayOutcome> {
     // An ending that comes from outside the process is in no log. A focused trace has only its `fail`.
-    let last = followed.min(trace.len() - 1);
-    let event = trace.events()[last];
-    let is_ending = event.op() == Op::Exit || event.op() == Op::Fail && followed >= trace.len();
-    let expected = event.operand().filter(|_| is_ending).map(|name| Ending::from_operand(trace.name(name)));
-    if last + 1 == trace.len() && expected.as_ref() == Some(ending) {
-        return ReplayOutcome::Followed(ending.clone());
+    let reached = text.last.filter(|last| followed + u64::from(last.op == Op::EXIT) >= text.len);
+    if reached.and_then(|last| text.ending_of(&last)).as_ref() == Some(ending) {
+        return Ok(ReplayOutcome::Followed(ending.clone()));
     }
-    diverged_at(trace, last, &unexpected_end(ending, options))
+    text.divergence(followed, &unexpected_end(ending, options)).map(ReplayOutcome::Diverged)
 }
 
 pub(crate) fn unexpected_end(ending: &Ending, options: &ReplayOptions) -> String {
@@ -110,12 +158,4 @@ pub(crate) fn unexpected_end(ending: &Ending, options: &ReplayOptions) -> String
         }
         _ => format!("the process ended, with {ending}"),
     }
-}
-
-pub(crate) fn diverged_at(trace: &Trace, index: usize, actual: &str) -> ReplayOutcome {
-    let thread = unbraid_lang::printable(trace.thread_name(trace.events()[index].thread()));
-    let (number, expected) = (index + 1, trace.describe(index));
-    ReplayOutcome::Diverged(format!(
-        "at event {number}, in thread {thread}\nexpected: `{expected}`\nactual:   {actual}"
-    ))
 }

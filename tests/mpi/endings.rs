@@ -42,10 +42,10 @@ fn an_exit_without_finalising() {
 }
 
 #[test]
-fn a_deadlock_between_ranks_is_a_timeout_that_says_who_waits() {
+fn a_deadlock_between_ranks_says_who_waits() {
     let Some(job) = ending("deadlocks") else { return };
     let run = job.record(0);
-    assert_eq!(run.ending, "timeout");
+    assert_eq!(run.ending, "deadlock");
     says(&run.ran, 0, &["  P0 waits in MPI_Recv\n  P1 waits in MPI_Barrier\n  P2 waits in MPI_Recv\n"]);
     job.replays_reordered(&run, 0);
 }

@@ -30,18 +30,18 @@ pub fn has_stable_names(program: &Program) -> Run {
 
 #[test]
 fn overlapping_accesses_of_different_sizes_conflict() {
-    memory("sizes").always_succeeds().show("T1|w(cell)| T2|w(cell)| T3|r(cell)|").vary();
+    memory("sizes").always_succeeds().show("T1|w(cell)| T2|pw(cell)| T3|r(cell)|").vary();
 }
 
 #[test]
 fn memcpy_memmove_and_memset_conflict_with_what_they_overlap() {
-    let events = "T1|r(source+16)| T1|w(buffer+16)| T2|r(buffer)| T2|w(buffer+16)| T3|w(buffer+8)| T4|r(buffer+16)|";
+    let events = "T1|r(source+16)| T1|w(buffer+8)| T1|pw(buffer+16)| T2|r(buffer)| T2|pw(buffer+16)| T3|pw(buffer+8)| T4|r(buffer+16)|";
     memory("blocks").always_succeeds().show(events).vary();
 }
 
 #[test]
 fn atomics_keep_their_order_and_a_failed_exchange_is_a_read() {
-    memory("atomics").always_succeeds().show("|w(tickets)| |w(winner)| |r(winner)|").vary();
+    memory("atomics").always_succeeds().show("|rmw(tickets)| |rmw(winner)| |ar(winner)|").vary();
 }
 
 #[test]

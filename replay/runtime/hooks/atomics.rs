@@ -1,74 +1,140 @@
-//! Atomic operations. Each is a read or a write, and is sequentially consistent whatever was asked for.
+//! Atomic operations. Each is sequentially consistent, whatever was asked for.
 
+use std::arch::asm;
 use std::ffi::c_int;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, fence};
 
-use super::memory::each_word;
-use crate::baton::Holder;
-use crate::state::{Intent, Operand};
+use super::accesses::enter;
+use crate::model::{Intent, WORD};
+use crate::protocol::Op;
 
-/// Runs `operation` just after its event.
-fn atomic<C, T>(op: &str, cell: *const C, pc: usize, operation: impl FnOnce() -> T) -> T {
-    if let Some(mut me) = Holder::enter(pc) {
-        each_word(&mut me, op, cell as usize, 1, false, drop);
-    }
-    operation()
+/// An integer that can be used atomically.
+trait Cell: Copy + PartialEq {
+    unsafe fn load(cell: *mut Self) -> Self;
+    /// Returns what the cell held.
+    unsafe fn compare_exchange(cell: *mut Self, expected: Self, new: Self) -> Self;
 }
 
-/// A failed exchange only reads, and which it is shows only once the thread has its turn.
-fn exchange<C, T>(cell: *const C, pc: usize, operation: impl FnOnce() -> Result<T, T>) -> Result<T, T> {
-    let Some(mut me) = Holder::enter(pc) else { return operation() };
-    me.turn(Intent::FREE);
-    let result = operation();
-    me.emit(if result.is_ok() { "w" } else { "r" }, Operand::Word(cell as usize));
-    result
-}
-
-macro_rules! atomics {
-    (@exchange $cell:ty, $value:ty: $($name:ident)*) => {
-        hooks! {$(
-            fn $name[pc](cell: *const $cell, expected: *mut $value, value: $value) -> c_int {
-                let result = exchange(cell, pc, || (*cell).compare_exchange(*expected, value, SeqCst, SeqCst));
-                result.inspect_err(|&found| *expected = found).is_ok().into()
+macro_rules! cells {
+    ($($type:ty: $atomic:ty),*) => {$(
+        impl Cell for $type {
+            unsafe fn load(cell: *mut Self) -> Self {
+                unsafe { <$atomic>::from_ptr(cell) }.load(SeqCst)
             }
-        )*}
-    };
-    ($($cell:ty, $value:ty: $load:ident $store:ident $strong:ident $weak:ident $swap_value:ident; $($update:ident $method:ident)*;)*) => {$(
-        hooks! {
-            fn $load[pc](cell: *const $cell) -> $value { atomic("r", cell, pc, || (*cell).load(SeqCst)) }
-            fn $store[pc](cell: *const $cell, value: $value) { atomic("w", cell, pc, || (*cell).store(value, SeqCst)) }
-            $(fn $update[pc](cell: *const $cell, value: $value) -> $value { atomic("w", cell, pc, || (*cell).$method(value, SeqCst)) })*
-            fn $swap_value[pc](cell: *const $cell, expected: $value, value: $value) -> $value {
-                exchange(cell, pc, || (*cell).compare_exchange(expected, value, SeqCst, SeqCst)).unwrap_or_else(|found| found)
+
+            unsafe fn compare_exchange(cell: *mut Self, expected: Self, new: Self) -> Self {
+                unsafe { <$atomic>::from_ptr(cell) }.compare_exchange(expected, new, SeqCst, SeqCst).unwrap_or_else(|found| found)
             }
         }
-        atomics!(@exchange $cell, $value: $strong $weak);
     )*};
 }
 
-atomics! {
-    AtomicU8, u8: __tsan_atomic8_load __tsan_atomic8_store
-        __tsan_atomic8_compare_exchange_strong __tsan_atomic8_compare_exchange_weak __tsan_atomic8_compare_exchange_val;
-        __tsan_atomic8_exchange swap __tsan_atomic8_fetch_add fetch_add __tsan_atomic8_fetch_sub fetch_sub
-        __tsan_atomic8_fetch_and fetch_and __tsan_atomic8_fetch_or fetch_or
-        __tsan_atomic8_fetch_xor fetch_xor __tsan_atomic8_fetch_nand fetch_nand;
-    AtomicU16, u16: __tsan_atomic16_load __tsan_atomic16_store
-        __tsan_atomic16_compare_exchange_strong __tsan_atomic16_compare_exchange_weak __tsan_atomic16_compare_exchange_val;
-        __tsan_atomic16_exchange swap __tsan_atomic16_fetch_add fetch_add __tsan_atomic16_fetch_sub fetch_sub
-        __tsan_atomic16_fetch_and fetch_and __tsan_atomic16_fetch_or fetch_or
-        __tsan_atomic16_fetch_xor fetch_xor __tsan_atomic16_fetch_nand fetch_nand;
-    AtomicU32, u32: __tsan_atomic32_load __tsan_atomic32_store
-        __tsan_atomic32_compare_exchange_strong __tsan_atomic32_compare_exchange_weak __tsan_atomic32_compare_exchange_val;
-        __tsan_atomic32_exchange swap __tsan_atomic32_fetch_add fetch_add __tsan_atomic32_fetch_sub fetch_sub
-        __tsan_atomic32_fetch_and fetch_and __tsan_atomic32_fetch_or fetch_or
-        __tsan_atomic32_fetch_xor fetch_xor __tsan_atomic32_fetch_nand fetch_nand;
-    AtomicU64, u64: __tsan_atomic64_load __tsan_atomic64_store
-        __tsan_atomic64_compare_exchange_strong __tsan_atomic64_compare_exchange_weak __tsan_atomic64_compare_exchange_val;
-        __tsan_atomic64_exchange swap __tsan_atomic64_fetch_add fetch_add __tsan_atomic64_fetch_sub fetch_sub
-        __tsan_atomic64_fetch_and fetch_and __tsan_atomic64_fetch_or fetch_or
-        __tsan_atomic64_fetch_xor fetch_xor __tsan_atomic64_fetch_nand fetch_nand;
+cells!(u8: AtomicU8, u16: AtomicU16, u32: AtomicU32, u64: AtomicU64);
+
+impl Cell for u128 {
+    unsafe fn load(cell: *mut u128) -> u128 {
+        unsafe { u128::compare_exchange(cell, 0, 0) }
+    }
+
+    unsafe fn compare_exchange(cell: *mut u128, expected: u128, new: u128) -> u128 {
+        let (mut low, mut high) = (expected as u64, (expected >> 64) as u64);
+        // The compiler keeps rbx for itself.
+        unsafe {
+            asm!("xchg rsi, rbx", "lock cmpxchg16b [rdi]", "mov rbx, rsi", in("rdi") cell, inout("rsi") new as u64 => _,
+                 in("rcx") (new >> 64) as u64, inout("rax") low, inout("rdx") high);
+        }
+        u128::from(high) << 64 | u128::from(low)
+    }
 }
+
+/// Runs `operation` just after its event. `op` says which that is, once the thread has its turn.
+unsafe fn atomically<C: Cell, T>(cell: *mut C, pc: usize, op: impl Fn() -> Op, operation: impl FnOnce() -> T) -> T {
+    let address = cell as usize;
+    let Some(mut me) = enter(pc).and_then(|mut me| (!me.is_constant(address)).then_some(me)) else {
+        return operation();
+    };
+    me.turn(Intent::FREE);
+    if size_of::<C>() <= WORD {
+        me.emit_access(op(), address, size_of::<C>());
+        return operation();
+    }
+    // The events on the first word stand on either side of the operation, and that on the second at it.
+    me.emit_access(Op::ATOMIC_READ, address, WORD);
+    me.turn(Intent::CONTINUING);
+    me.emit_access(Op::UPDATE, address, WORD);
+    me.turn(Intent::CONTINUING);
+    me.emit_access(Op::UPDATE, address + WORD, WORD);
+    let result = operation();
+    me.turn(Intent::CONTINUING);
+    me.emit_access(Op::UPDATE, address, WORD);
+    result
+}
+
+unsafe fn update<C: Cell>(cell: *mut C, pc: usize, op: Op, change: impl Fn(C) -> C) -> C {
+    unsafe {
+        atomically(
+            cell,
+            pc,
+            || op,
+            || {
+                loop {
+                    let old = C::load(cell);
+                    if C::compare_exchange(cell, old, change(old)) == old {
+                        return old;
+                    }
+                }
+            },
+        )
+    }
+}
+
+/// An exchange that fails only reads.
+unsafe fn exchange<C: Cell>(cell: *mut C, pc: usize, expected: C, new: C) -> C {
+    let op = || if unsafe { C::load(cell) } == expected { Op::UPDATE } else { Op::ATOMIC_READ };
+    unsafe { atomically(cell, pc, op, || C::compare_exchange(cell, expected, new)) }
+}
+
+unsafe fn exchange_or_report<C: Cell>(cell: *mut C, pc: usize, expected: *mut C, new: C) -> c_int {
+    unsafe {
+        let found = exchange(cell, pc, *expected, new);
+        if found == *expected {
+            return 1;
+        }
+        *expected = found;
+    }
+    0
+}
+
+macro_rules! atomics {
+    ($($bits:literal $type:ty)*) => {$(
+        hook!(concat!("__tsan_atomic", $bits, "_load"), [pc](cell: *mut $type) -> $type {
+            atomically(cell, pc, || Op::ATOMIC_READ, || Cell::load(cell))
+        });
+        hook!(concat!("__tsan_atomic", $bits, "_store"), [pc](cell: *mut $type, value: $type) {
+            update(cell, pc, Op::ATOMIC_WRITE, |_| value);
+        });
+        hook!(concat!("__tsan_atomic", $bits, "_compare_exchange_val"), [pc](cell: *mut $type, expected: $type, new: $type) -> $type {
+            exchange(cell, pc, expected, new)
+        });
+        atomics!(@exchanges $bits $type: "strong" "weak");
+        atomics!(@updates $bits $type, old, value:
+            "exchange" { let _ = old; value } "fetch_add" { old.wrapping_add(value) } "fetch_sub" { old.wrapping_sub(value) }
+            "fetch_and" { old & value } "fetch_or" { old | value } "fetch_xor" { old ^ value } "fetch_nand" { !(old & value) });
+    )*};
+    (@exchanges $bits:literal $type:ty: $($strength:literal)*) => {$(
+        hook!(concat!("__tsan_atomic", $bits, "_compare_exchange_", $strength), [pc](cell: *mut $type, expected: *mut $type, new: $type) -> c_int {
+            exchange_or_report(cell, pc, expected, new)
+        });
+    )*};
+    (@updates $bits:literal $type:ty, $old:ident, $value:ident: $($name:literal $new:block)*) => {$(
+        hook!(concat!("__tsan_atomic", $bits, "_", $name), [pc](cell: *mut $type, $value: $type) -> $type {
+            update(cell, pc, Op::UPDATE, |$old| $new)
+        });
+    )*};
+}
+
+atomics!(8 u8 16 u16 32 u32 64 u64 128 u128);
 
 hooks! {
     fn __tsan_atomic_thread_fence[_]() { fence(SeqCst) }

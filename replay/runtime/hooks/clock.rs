@@ -1,118 +1,264 @@
-//! Sleeps and deadlines. Nobody really sleeps: the program's clocks are put forward instead.
+//! Clocks, sleeps and deadlines. Time is simulated, so nobody really sleeps, and each reading is an event.
 
 use std::ffi::{c_int, c_uint};
+use std::sync::atomic::AtomicI64;
+use std::sync::atomic::Ordering::Relaxed;
 
-use crate::baton::Holder;
-use crate::state::{Intent, Wait};
-use crate::sys::{CLOCK_MONOTONIC, CLOCK_REALTIME, Pointer, Timespec};
+use super::{fail_with, failure};
+use crate::conductor::{Holder, Waited};
+use crate::model::{Intent, Wait};
+use crate::protocol::{Label, Op, Operand};
+use crate::sys::numbers::*;
+use crate::sys::{self, Pointer, SECOND, Timespec};
 
-const TIMER_ABSTIME: c_int = 1;
+/// What the calendar shows when a run starts: 2026-01-01, in UTC. The other clocks show an hour.
+const EPOCH: i64 = 1_767_225_600 * SECOND;
+const UPTIME: i64 = 3600 * SECOND;
 
-/// The time on a clock as the program sees it.
-fn now(me: &mut Holder, clock: c_int) -> i64 {
-    let mut real_time = Timespec::default();
-    let time = &raw mut real_time;
-    // SAFETY: `time` points to a `timespec`.
-    unsafe { real!(clock_gettime(clock: c_int, time: *mut Timespec) -> c_int) };
-    real_time.nanos().saturating_add(me.state().skew)
+fn is_cpu_time(clock: c_int) -> bool {
+    matches!(clock, ..0 | 2 | 3)
+}
+
+/// How far the program has put its calendar forward. Only a recording uses it.
+static SHIFT: AtomicI64 = AtomicI64::new(0);
+
+fn shift(clock: c_int) -> i64 {
+    if origin(clock) == EPOCH { SHIFT.load(Relaxed) } else { 0 }
+}
+
+/// The times that the program knows are simulated, so they must never reach the real clock.
+fn set_calendar(me: &mut Holder, clock: c_int, time: Timespec) -> c_int {
+    const SYS_GETEUID: usize = 107;
+    if clock != CLOCK_REALTIME || !time.is_valid() || time.seconds < 0 {
+        return fail_with(EINVAL);
+    }
+    // SAFETY: this touches no memory.
+    if unsafe { sys::call(SYS_GETEUID, []) } != 0 {
+        return fail_with(EPERM);
+    }
+    SHIFT.store(time.nanos() - EPOCH - me.model().now() as i64, Relaxed);
+    0
+}
+
+/// What a clock shows at the start.
+fn origin(clock: c_int) -> i64 {
+    match clock {
+        0 | 5 | 8 | 11 => EPOCH,
+        _ if is_cpu_time(clock) => 0,
+        _ => UPTIME,
+    }
+}
+
+pub fn is_clock(clock: c_int) -> bool {
+    // SAFETY: this touches no memory.
+    matches!(clock, 0..=7) || unsafe { sys::call(SYS_CLOCK_GETRES, [clock as usize, 0]) } == 0
 }
 
 /// How long a thread is willing to wait.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Limit {
     Forever,
     /// It only tries.
-    None,
-    Until(c_int, Timespec),
-    For(i64),
+    Try,
+    /// Until this time on the simulated clock.
+    At(u64),
+}
+
+impl Limit {
+    pub fn after(me: &mut Holder, nanos: i64) -> Limit {
+        Limit::At(me.model().now().saturating_add(nanos.max(0) as u64).min(i64::MAX as u64))
+    }
+
+    pub fn at(clock: c_int, time: Timespec) -> Limit {
+        Limit::At(time.nanos().saturating_sub(origin(clock) + shift(clock)).max(0) as u64)
+    }
+
+    /// The deadline of a call on a lock or the like. `None` if the call should refuse it.
+    pub fn checked(clock: c_int, time: Timespec) -> Option<Limit> {
+        (matches!(clock, CLOCK_REALTIME | CLOCK_MONOTONIC) && time.is_valid()).then(|| Limit::at(clock, time))
+    }
+
+    /// A span that may be absent. `None` if the call should refuse it.
+    pub fn within(me: &mut Holder, span: Option<&Timespec>) -> Option<Limit> {
+        match span {
+            None => Some(Limit::Forever),
+            Some(span) => (span.is_valid() && span.seconds >= 0).then(|| Limit::after(me, span.nanos())),
+        }
+    }
+
+    pub fn intent(self, wait: Wait) -> Intent {
+        let deadline = match self {
+            Limit::Forever => None,
+            Limit::Try => Some(0),
+            Limit::At(time) => Some(time),
+        };
+        Intent { deadline, ..Intent::until(wait) }
+    }
+
+    pub fn has_passed(self, me: &mut Holder) -> bool {
+        self.intent(Wait::Nothing).deadline.is_some_and(|deadline| deadline <= me.model().now())
+    }
+
+    /// Notes that the wait has ended at this limit. A replay's clock moves by nothing else.
+    pub fn reach(self, me: &mut Holder) {
+        if let Limit::At(time) = self {
+            me.model().advance_to(time);
+        }
+    }
 }
 
 /// Takes the thread's turn once `wait` is over. `false` if the limit came first.
 pub fn wait_for(me: &mut Holder, wait: Wait, limit: Limit) -> bool {
-    let (clock, end) = match limit {
-        Limit::Forever => return me.turn(Intent::until(wait)),
-        Limit::None => {
-            me.turn(Intent::FREE);
-            let tid = me.tid;
-            me.state().thread(tid).intent.wait = wait;
-            return me.state().can_proceed(tid);
+    if limit == Limit::Try {
+        me.turn(Intent::FREE);
+        me.thread().intent.wait = wait;
+        let tid = me.tid;
+        return me.model().can_proceed(tid);
+    }
+    let is_in_time = me.turn(limit.intent(wait));
+    if !is_in_time {
+        limit.reach(me);
+    }
+    is_in_time
+}
+
+/// The nanoseconds that a clock shows.
+pub fn read_clock(me: &mut Holder, clock: c_int) -> i64 {
+    if me.state().is_first_version {
+        // C++ asks the clock whether a wait timed out, and another thread's sleep may have moved it on.
+        let (now, beaten) = (me.model().now(), me.seat().beaten.take());
+        me.model().advance_to(now + 1000);
+        return origin(clock)
+            .saturating_add(now.min(beaten.map_or(u64::MAX, |deadline| deadline.saturating_sub(1))) as i64);
+    }
+    let topic = if is_cpu_time(clock) { Label::CPU_TIME } else { Label::CLOCK };
+    let elapsed = me.answer(
+        topic,
+        Intent::FREE,
+        |me| if is_cpu_time(clock) { me.model().worked } else { me.model().now() } as i64 + shift(clock),
+    );
+    origin(clock).saturating_add(elapsed)
+}
+
+/// If a signal's handler ends the sleep, returns the nanoseconds that were left.
+fn sleep_until(me: &mut Holder, limit: Limit) -> Option<i64> {
+    let intent = limit.intent(Wait::Sleep).cancellable();
+    match me.wait(intent) {
+        Waited::Cancelled => me.unwind_cancelled(),
+        Waited::Handled { .. } => {
+            let left = |me: &mut Holder| intent.deadline.unwrap_or(0).saturating_sub(me.model().now()) as i64;
+            return Some(me.answer(Label::LEFT, Intent::CONTINUING, left));
         }
-        Limit::Until(clock, end) => (clock, end.nanos()),
-        Limit::For(nanos) => (CLOCK_MONOTONIC, now(me, CLOCK_MONOTONIC).saturating_add(nanos)),
-    };
-    // Rounding keeps the real clock's jitter out of the schedule, so that a seed gives one run.
-    let patience = match limit {
-        Limit::For(nanos) => nanos.max(0) as u64,
-        _ => 1 << (end.saturating_sub(now(me, clock)).max(1_000_000) as u64 / 2 * 3).ilog2(),
-    };
-    // A sleep ends in no event. In a replay it lasts until the thread's next one, which may never come.
-    let in_time = me.turn(Intent { patience: Some(patience), ..Intent::until(wait) });
-    if !in_time {
-        let spared = end.saturating_sub(now(me, clock)).max(0);
-        me.state().skew = me.state().skew.saturating_add(spared);
+        _ if me.state().is_first_version => limit.reach(me),
+        _ => me.emit(Op::ANSWER, Operand::Word(Label::SLEPT)),
     }
-    in_time
+    None
 }
 
-fn sleep_for(pc: usize, limit: Limit) -> Option<c_int> {
-    wait_for(&mut Holder::enter(pc)?, Wait::Sleep, limit);
-    Some(0)
+fn sleep_for(me: &mut Holder, nanos: i64) -> Option<i64> {
+    let limit = Limit::after(me, nanos);
+    sleep_until(me, limit)
 }
 
-/// The program's time in units of `1 / per_second`, as seconds and the rest. Only clocks of the wall count.
-fn skewed(pc: usize, clock: c_int, per_second: i64) -> Option<[i64; 2]> {
-    let mut me = Holder::enter(pc).filter(|_| matches!(clock, 0 | 1 | 4..=7))?;
-    let tid = me.tid;
-    let beaten = me.state().thread(tid).beaten.take().filter(|beaten| beaten.0 == clock);
-    let units = now(&mut me, clock).min(beaten.map_or(i64::MAX, |(_, end)| end - 1)) / (1_000_000_000 / per_second);
-    Some([units / per_second, units % per_second])
+/// `clock_nanosleep`, with the result of the system call.
+pub unsafe fn sleep_on(me: &mut Holder, clock: c_int, flags: c_int, time: *const Timespec, rest: *mut Timespec) -> i64 {
+    let Some(&time) = (unsafe { time.as_ref() }) else { return failure(EFAULT) };
+    if !time.is_valid() || time.seconds < 0 || clock == 3 || !is_clock(clock) {
+        return failure(EINVAL);
+    }
+    let is_absolute = flags & TIMER_ABSTIME != 0;
+    let limit = if is_absolute { Limit::at(clock, time) } else { Limit::after(me, time.nanos()) };
+    let Some(left) = sleep_until(me, limit) else { return 0 };
+    if let Some(rest) = unsafe { rest.as_mut() }.filter(|_| !is_absolute) {
+        *rest = Timespec::from_nanos(left);
+    }
+    failure(EINTR)
 }
 
-hooks! {
-    fn sleep[pc](seconds: c_uint) -> c_int {
-        sleep_for(pc, Limit::For(i64::from(seconds) * 1_000_000_000)).unwrap_or_else(|| real!(sleep(seconds: c_uint) -> c_int))
+pub fn give_way(me: &mut Holder) -> c_int {
+    me.turn(Intent::until(Wait::Yield));
+    if !me.state().is_first_version {
+        me.emit(Op::ANSWER, Operand::Word(Label::YIELD));
+    }
+    0
+}
+
+fn in_micros(nanos: i64) -> [i64; 2] {
+    [nanos / SECOND, nanos % SECOND / 1000]
+}
+
+fn enter(_: usize, pc: usize) -> Option<Holder> {
+    Holder::enter(pc).and_then(|mut me| (!me.is_called_by_mpi()).then_some(me))
+}
+
+entering! { enter;
+    fn sleep[me](seconds: c_uint) -> c_uint { sleep_for(&mut me, i64::from(seconds) * SECOND).map_or(0, |left| (left / SECOND) as c_uint) }
+    fn usleep[me](micros: c_uint) -> c_int { sleep_for(&mut me, i64::from(micros) * 1000).map_or(0, |_| fail_with(EINTR)) }
+    fn nanosleep[me](span: *const Timespec, rest: *mut Timespec) -> i64 { crate::hooks::with_errno(sleep_on(&mut me, CLOCK_MONOTONIC, 0, span, rest)) }
+
+    fn clock_nanosleep[me](clock: c_int, flags: c_int, time: *const Timespec, rest: *mut Timespec) -> i64 {
+        -sleep_on(&mut me, clock, flags, time, rest)
     }
 
-    fn usleep[pc](micros: c_uint) -> c_int {
-        sleep_for(pc, Limit::For(i64::from(micros) * 1000)).unwrap_or_else(|| real!(usleep(micros: c_uint) -> c_int))
-    }
+    fn sched_yield[me]() -> c_int { give_way(&mut me) }
 
-    fn nanosleep[pc](span: *const Timespec, rest: Pointer) -> c_int {
-        let slept = span.as_ref().and_then(|span| sleep_for(pc, Limit::For(span.nanos())));
-        slept.unwrap_or_else(|| real!(nanosleep(span: *const Timespec, rest: Pointer) -> c_int))
-    }
-
-    fn clock_nanosleep[pc](clock: c_int, flags: c_int, time: *const Timespec, rest: Pointer) -> c_int {
-        let limit = |time: &Timespec| if flags & TIMER_ABSTIME == 0 { Limit::For(time.nanos()) } else { Limit::Until(clock, *time) };
-        let slept = time.as_ref().and_then(|time| sleep_for(pc, limit(time)));
-        slept.unwrap_or_else(|| real!(clock_nanosleep(clock: c_int, flags: c_int, time: *const Timespec, rest: Pointer) -> c_int))
-    }
-
-    fn sched_yield[pc]() -> c_int {
-        let Some(mut me) = Holder::enter(pc) else { return real!(sched_yield() -> c_int) };
-        me.turn(Intent::until(Wait::Yield));
+    fn clock_gettime[me, real](clock: c_int, time: *mut Timespec) -> c_int {
+        if time.is_null() || !is_clock(clock) {
+            return real();
+        }
+        *time = Timespec::from_nanos(read_clock(&mut me, clock));
         0
     }
 
-    fn clock_gettime[pc](clock: c_int, time: *mut [i64; 2]) -> c_int {
-        let Some(skewed) = skewed(pc, clock, 1_000_000_000) else { return real!(clock_gettime(clock: c_int, time: *mut [i64; 2]) -> c_int) };
-        *time = skewed;
-        0
+    fn timespec_get[me](time: *mut Timespec, base: c_int) -> c_int {
+        const TIME_UTC: c_int = 1;
+        if base != TIME_UTC {
+            return 0;
+        }
+        *time = Timespec::from_nanos(read_clock(&mut me, CLOCK_REALTIME));
+        base
     }
 
-    fn gettimeofday[pc](time: *mut [i64; 2], zone: Pointer) -> c_int {
-        let result = real!(gettimeofday(time: *mut [i64; 2], zone: Pointer) -> c_int);
-        if let (Some(time), Some(skewed)) = (time.as_mut(), skewed(pc, CLOCK_REALTIME, 1_000_000)) {
-            *time = skewed;
+    fn gettimeofday[me, real](time: *mut [i64; 2], zone: Pointer) -> c_int {
+        let result = real();
+        if !time.is_null() {
+            *time = in_micros(read_clock(&mut me, CLOCK_REALTIME));
         }
         result
     }
 
-    fn time[pc](result: *mut i64) -> i64 {
-        let Some([seconds, _]) = skewed(pc, CLOCK_REALTIME, 1) else { return real!(time(result: *mut i64) -> i64) };
-        if let Some(result) = result.as_mut() {
+    fn clock_settime[me](clock: c_int, time: *const Timespec) -> c_int { set_calendar(&mut me, clock, *time) }
+
+    fn settimeofday[me](time: *const [i64; 2], zone: Pointer) -> c_int {
+        time.as_ref().map_or(0, |&[seconds, micros]| set_calendar(&mut me, CLOCK_REALTIME, Timespec { seconds, nanoseconds: micros.saturating_mul(1000) }))
+    }
+
+    fn time[me](result: *mut i64) -> i64 {
+        let seconds = read_clock(&mut me, CLOCK_REALTIME) / SECOND;
+        if !result.is_null() {
             *result = seconds;
         }
         seconds
+    }
+}
+
+modelled! {
+    fn clock[me]() -> i64 { read_clock(&mut me, CLOCK_PROCESS_CPUTIME) / 1000 }
+
+    fn times[me](spent: *mut [i64; 4]) -> i64 {
+        const TICK: i64 = SECOND / 100;
+        if !spent.is_null() {
+            *spent = [read_clock(&mut me, CLOCK_PROCESS_CPUTIME) / TICK, 0, 0, 0];
+        }
+        read_clock(&mut me, CLOCK_MONOTONIC) / TICK
+    }
+
+    // Its times come first: the program's, and the kernel's on its behalf.
+    fn getrusage[me, real](who: c_int, usage: *mut [[i64; 2]; 2]) -> c_int {
+        let result = real();
+        if result == 0 {
+            *usage = [in_micros(read_clock(&mut me, CLOCK_PROCESS_CPUTIME)), [0; 2]];
+        }
+        result
     }
 }

@@ -4,70 +4,69 @@
 //! A hook's body is one unsafe block. It does with the program's pointers only what the function
 //! that it stands for would, so whatever made the call valid makes the body valid.
 
-/// Defines exported functions. Each body sees its caller's return address under the name in brackets.
-///
-/// Rust has no stable way to ask for that address, so a stub passes it in `xmm0`, which no hook uses.
-macro_rules! hooks {
-    ($(fn $name:ident[$pc:pat]($($argument:tt: $type:ty),*) $(-> $result:ty)? $body:block)*) => {$(
-        const _: () = {
-            #[unsafe(naked)]
-            #[unsafe(export_name = stringify!($name))]
-            extern "C" fn stub() {
-                std::arch::naked_asm!("movq xmm0, [rsp]", "jmp {}", sym hook)
-            }
+#[macro_use]
+mod defining;
 
-            #[allow(unused_unsafe, clippy::too_many_arguments, clippy::macro_metavars_in_unsafe)]
-            unsafe extern "C-unwind" fn hook($($argument: $type,)* return_address: f64) $(-> $result)? {
-                let $pc = return_address.to_bits() as usize;
-                unsafe { $body }
-            }
-        };
-    )*};
-}
-
-/// Like [`hooks!`], for libc functions whose body needs the baton. Without it, or if the first
-/// argument is an uninstrumented library's own object, the real function runs.
-macro_rules! modelled {
-    ($(fn $name:ident[$me:ident]($object:ident: $kind:ty $(, $argument:ident: $type:ty)*) -> $result:ty $body:block)*) => {
-        hooks! {$(
-            fn $name[pc]($object: $kind $(, $argument: $type)*) -> $result {
-                match $crate::hooks::enter_for($object as usize, pc) {
-                    Some(mut $me) => $body,
-                    None => real!($name($object: $kind $(, $argument: $type)*) -> $result),
-                }
-            }
-        )*}
-    };
-}
-
+mod accesses;
+mod annotations;
+mod arguments;
 mod atomics;
+mod barriers;
 mod bridge;
+mod c11;
+mod children;
 mod clock;
+mod conditions;
+mod descriptors;
+mod exiting;
+mod forking;
+mod futexes;
 mod heap;
+mod kernel;
+mod library_state;
 mod locks;
-mod memory;
-mod process;
+mod mappings;
+mod once;
+mod parsing;
+mod polling;
+mod printing;
+mod random;
+mod semaphores;
+mod signals;
+mod stacks;
+mod starting;
+mod streams;
+mod strings;
+mod system_calls;
 mod threads;
-mod waiting;
+mod timers;
+mod transfers;
 
 use std::ffi::c_int;
 
-pub use self::memory::each_word;
-use crate::baton::Holder;
-use crate::memory_map::Kind;
+use crate::conductor::Holder;
+use crate::model::Kind;
+use crate::sys;
 
+/// Enters for a call on a lock or the like. The first version of recordings left a library's own ones alone.
 fn enter_for(object: usize, pc: usize) -> Option<Holder> {
     let mut me = Holder::enter(pc)?;
-    let state = me.state();
-    // MPI's locks are also taken inside the shim and by its own threads, and there they are real.
-    let is_mpis =
-        state.rank.is_some() && !state.symbols.is_instrumented(pc) && !state.library_function(pc).starts_with("_Z");
-    (state.memory.kind(object) != Kind::Library && !is_mpis).then_some(me)
+    let is_passed_over = me.state().is_first_version && me.memory().region(object, pc).kind == Kind::Library;
+    (!is_passed_over && !me.is_called_by_mpi()).then_some(me)
 }
 
 /// Reports an error as the functions that set `errno` do.
 fn fail_with(error: c_int) -> c_int {
-    // SAFETY: it is the calling thread's `errno`.
-    unsafe { *crate::sys::__errno_location() = error };
+    sys::set_errno(error);
     -1
+}
+
+/// What libc makes of a system call's result.
+fn with_errno(result: i64) -> i64 {
+    if result < 0 { fail_with(-result as c_int).into() } else { result }
+}
+
+/// An error as a system call's result.
+const fn failure(error: c_int) -> i64 {
+    -(error as i64)
 }

@@ -1,141 +1,255 @@
-//! The birth and the end of threads.
+//! The birth, the end and the cancellation of threads.
 
 use std::ffi::{c_int, c_uint};
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
-use super::process::SignalStack;
-use crate::baton::{Gate, Holder};
-use crate::memory_map::Kind;
-use crate::protocol;
-use crate::state::{Intent, Operand, Tid, Wait};
-use crate::sys::{self, EDEADLK, Pointer};
+use super::clock::Limit;
+use super::stacks::{self, Attributes};
+use crate::conductor::{Gate, Holder, Seat};
+use crate::model::{Intent, Interruption, Recipient, Sent, Tid, Wait};
+use crate::protocol::{Label, Op, Operand};
+use crate::sys::Timespec;
+use crate::sys::numbers::*;
 
 /// How many times glibc goes over a thread's keys when it ends.
 const DESTRUCTOR_ROUNDS: usize = 4;
 
-const LARGEST_RESERVE: usize = 1 << 17;
+/// glibc has room for so many keys in each thread, without allocating.
+const FIRST_KEYS: usize = 32;
 
-type Routine = unsafe extern "C-unwind" fn(Pointer) -> Pointer;
+/// In the flags of glibc's attributes, which are their second word.
+pub const IS_DETACHED: usize = 1;
+const HAS_STACK: usize = 8;
+
+pub type Routine = unsafe extern "C-unwind" fn(usize) -> usize;
 
 unsafe extern "C" {
-    fn pthread_key_create(key: &mut c_uint, destructor: unsafe extern "C" fn(*mut Farewell)) -> c_int;
-    fn pthread_setspecific(key: c_uint, value: *mut Farewell) -> c_int;
+    fn pthread_setspecific(key: c_uint, value: usize) -> c_int;
 }
 
 struct Birth {
     tid: Tid,
-    gate: Arc<Gate>,
+    gate: &'static Gate,
     routine: Routine,
-    argument: Pointer,
+    argument: usize,
 }
 
-/// The value of a key whose destructor logs the thread's end, however it comes.
-struct Farewell {
-    rounds: usize,
-    _signal_stack: SignalStack,
-}
-
-fn farewell_key() -> c_uint {
+/// Sets a key whose destructor logs the thread's end, however that comes. Its value counts glibc's rounds.
+fn await_farewell(round: usize) {
     static KEY: OnceLock<c_uint> = OnceLock::new();
-    *KEY.get_or_init(|| {
-        let mut key = 0;
-        // SAFETY: the key's values are all boxed `Farewell`s.
-        unsafe { pthread_key_create(&mut key, say_farewell) };
-        key
-    })
+    // The program's own keys get the numbers that they would have had.
+    let key = *KEY.get_or_init(|| {
+        let (mut made, destructor) = ([0; FIRST_KEYS], say_farewell as *const () as usize);
+        // SAFETY: the destructor takes any value, and the keys that are deleted are ours.
+        unsafe {
+            for key in made.iter_mut().map(|key| key as *mut c_uint) {
+                real!(pthread_key_create(key: *mut c_uint, destructor: usize) -> c_int);
+            }
+            for &key in &made[..FIRST_KEYS - 1] {
+                real!(pthread_key_delete(key: c_uint) -> c_int);
+            }
+        }
+        made[FIRST_KEYS - 1]
+    });
+    // SAFETY: the key has been made.
+    unsafe { pthread_setspecific(key, round) };
 }
 
 /// Waits for the last round, since the program's own destructors are still part of the thread.
-unsafe extern "C" fn say_farewell(farewell: *mut Farewell) {
-    let mut farewell = unsafe { Box::from_raw(farewell) };
-    farewell.rounds += 1;
-    if farewell.rounds < DESTRUCTOR_ROUNDS {
-        unsafe { pthread_setspecific(farewell_key(), Box::into_raw(farewell)) };
-    } else if let Some(mut me) = Holder::enter(0) {
-        me.step("end", Operand::None);
-        me.leave();
+extern "C" fn say_farewell(round: usize) {
+    if round < DESTRUCTOR_ROUNDS {
+        await_farewell(round + 1);
+    } else if Holder::enter(0).is_some_and(|me| !me.end_thread()) {
+        // glibc would wait for the thread that the main one was moved from.
+        let status = 0;
+        // SAFETY: no thread of the program is left.
+        unsafe { real!(exit(status: c_int)) };
     }
 }
 
-pub fn name_stack(me: &mut Holder) {
-    let (tid, state) = (me.tid, me.state());
-    let (stack, origin) = sys::own_stack(tid == Tid::MAIN);
-    let thread = &mut state.threads[tid.0];
-    thread.reserve = stack.start..stack.start + (origin.saturating_sub(stack.start) / 8).min(LARGEST_RESERVE);
-    state.memory.add(stack, origin, format!("stack@{}", thread.name), Kind::Program);
-}
-
-/// Names the calling thread's own memory, and sees to it that its end will be logged.
+/// Comes first in each thread of the trace.
 pub fn settle_in(me: &mut Holder) {
-    name_stack(me);
-    let (tid, state) = (me.tid, me.state());
-    let name = &state.threads[tid.0].name;
-    // The executable's thread-local variables lie just below the thread's descriptor.
-    let descriptor = sys::pthread_self();
-    let locals = descriptor - sys::modules().first().map_or(0, |module| module.thread_local_bytes);
-    state.memory.add(locals..descriptor, locals, format!("tls@{name}"), Kind::Program);
-    let errno = sys::__errno_location() as usize;
-    state.memory.add(errno..errno + size_of::<c_int>(), errno, format!("errno@{name}"), Kind::Program);
-    state.handles.insert(descriptor, tid);
-    // SAFETY: the key takes a boxed `Farewell`.
-    unsafe {
-        pthread_setspecific(
-            farewell_key(),
-            Box::into_raw(Box::new(Farewell { rounds: 0, _signal_stack: SignalStack::install() })),
-        )
-    };
+    stacks::name_own_memory(me);
+    await_farewell(1);
 }
 
-unsafe extern "C-unwind" fn run_thread(birth: Pointer) -> Pointer {
-    let Birth { tid, gate, routine, argument } = *unsafe { Box::from_raw(birth.cast()) };
-    // SAFETY: `pthread_create` made this thread for `tid`.
-    let mut me = unsafe { Holder::adopt(tid, &gate, 0) };
-    settle_in(&mut me);
-    me.emit("begin", Operand::None);
-    drop((me, gate));
-    unsafe { routine(argument) }
+unsafe extern "C-unwind" fn run_thread(birth: usize) -> usize {
+    unsafe {
+        // Only the holder of the baton may free it.
+        let Birth { tid, gate, routine, argument } = *(birth as *const Birth);
+        let mut me = Holder::adopt(tid, gate);
+        drop(Box::from_raw(birth as *mut Birth));
+        settle_in(&mut me);
+        me.emit(Op::BEGIN, Operand::None);
+        drop(me);
+        crate::sys::set_errno(0);
+        routine(argument)
+    }
+}
+
+pub unsafe fn create_for_real(
+    handle: *mut usize,
+    attributes: *const Attributes,
+    routine: Routine,
+    argument: usize,
+) -> c_int {
+    unsafe {
+        real!(pthread_create(handle: *mut usize, attributes: *const Attributes, routine: Routine, argument: usize) -> c_int)
+    }
+}
+
+pub unsafe fn create(
+    me: &mut Holder,
+    handle: *mut usize,
+    given: *const Attributes,
+    routine: Routine,
+    argument: usize,
+) -> Result<Tid, c_int> {
+    let (mut attributes, mut size) = ([0; 8], 0);
+    unsafe {
+        if given.is_null() {
+            stacks::pthread_attr_init(&mut attributes);
+        } else {
+            attributes[..7].copy_from_slice(std::slice::from_raw_parts(given.cast(), 7));
+        }
+        stacks::pthread_attr_getstacksize(&attributes, &mut size);
+    }
+    me.turn(Intent::FREE);
+    stacks::unmap_spent_stacks(me);
+    let (parent, keeps_stack) = (me.tid, attributes[1] & HAS_STACK != 0 || me.state().is_first_version);
+    let (tid, mut seat) = (me.model().add_child(parent), Seat::new(routine as usize + 1));
+    seat.is_detached = attributes[1] & IS_DETACHED != 0;
+    let gate = seat.gate;
+    me.state().seats.push(seat);
+    let stack = stacks::map_stacks(me, tid, if keeps_stack { 0 } else { size }).ok_or(EAGAIN)?;
+    let birth = Box::into_raw(Box::new(Birth { tid, gate, routine, argument })) as usize;
+    let error = me.muted(|| unsafe {
+        (!keeps_stack).then(|| stacks::pthread_attr_setstack(&mut attributes, stack.start, stack.len()));
+        create_for_real(handle, &attributes, run_thread, birth)
+    });
+    if error != 0 {
+        return Err(error);
+    }
+    let (known_as, key) = ((me.process, unsafe { *handle }), me.model().thread(tid).key);
+    me.state().handles.insert(known_as, tid);
+    me.state().start_thread(parent, tid);
+    me.emit(Op::FORK, Operand::Thread(key));
+    Ok(tid)
+}
+
+pub fn thread_of(me: &mut Holder, handle: usize) -> Option<Tid> {
+    let process = me.process;
+    me.state().handles.get(&(process, handle)).copied()
+}
+
+pub unsafe fn join(me: &mut Holder, handle: usize, result: *mut usize, limit: Limit) -> c_int {
+    if let Some(other) = thread_of(me, handle) {
+        let (key, seat) = (me.model().thread(other).key, &me.state().seats[other.0]);
+        match (seat.is_joined, seat.is_detached) {
+            _ if other == me.tid && limit != Limit::Try => return EDEADLK,
+            (true, _) if !me.state().is_first_version => return ESRCH,
+            (_, true) if !me.state().is_first_version => return EINVAL,
+            _ => {}
+        }
+        let has_ended =
+            me.turn(Intent { is_cancellation_point: limit != Limit::Try, ..limit.intent(Wait::Thread(other)) });
+        // No event orders a failure before the thread's end, so in a replay the trace says.
+        if !has_ended || me.state().schedule.dictates(Op::ANSWER, &Operand::Word(Label::RUNNING)) {
+            me.emit(Op::ANSWER, Operand::Word(Label::RUNNING));
+            return if limit == Limit::Try { EBUSY } else { ETIMEDOUT };
+        }
+        me.emit(Op::JOIN, Operand::Thread(key));
+        let state = me.state();
+        (state.seats[other.0].is_joined, state.seats[other.0].is_past) = (true, true);
+        state.spent.push_back(other);
+    }
+    me.muted(|| unsafe { real!(pthread_join(handle: usize, result: *mut usize) -> c_int) })
+}
+
+pub unsafe fn detach(me: &mut Holder, handle: usize) -> c_int {
+    if let Some(tid) = thread_of(me, handle) {
+        let state = me.state();
+        match (state.seats[tid.0].is_joined, std::mem::replace(&mut state.seats[tid.0].is_detached, true)) {
+            (true, _) => return ESRCH,
+            (_, true) => return EINVAL,
+            _ => state.spent.extend(state.model.threads[tid.0].has_finished.then_some(tid)),
+        }
+    }
+    unsafe { real!(pthread_detach(handle: usize) -> c_int) }
+}
+
+/// Takes a turn at which a cancellation may be acted on, if the thread now lets it.
+fn offer_cancellation(me: &mut Holder, is_point: bool) {
+    let cancellation = me.thread().cancellation;
+    if !cancellation.is_disabled && (is_point || cancellation.is_asynchronous) {
+        me.turn(Intent::FREE.cancellable());
+        me.emit(Op::ANSWER, Operand::Word(Label::RUNNING));
+    }
 }
 
 hooks! {
-    fn pthread_create[pc](handle: *mut usize, attributes: Pointer, routine: Routine, argument: Pointer) -> c_int {
-        let create = |routine, argument| real!(pthread_create(handle: *mut usize, attributes: Pointer, routine: Routine, argument: Pointer) -> c_int);
-        let Some(mut me) = Holder::enter(pc) else { return create(routine, argument) };
-        me.turn(Intent::FREE);
-        let (parent, state) = (me.tid, me.state());
-        let start = routine as usize + 1;
-        let begins_at = if state.symbols.is_own_code(start) { start } else { state.thread(parent).pc };
-        let tid = state.add_child(parent, begins_at);
-        let birth = Birth { tid, gate: Arc::clone(&state.thread(tid).gate), routine, argument };
-        match create(run_thread, Box::into_raw(Box::new(birth)).cast()) {
-            0 => {
-                state.handles.insert(*handle, tid);
-                me.emit("fork", Operand::Thread(tid));
-                0
-            }
-            error => {
-                state.finish_thread(tid);
-                error
-            }
-        }
-    }
-
-    fn pthread_join[pc](handle: usize, result: Pointer) -> c_int {
-        if let Some(mut me) = Holder::enter(pc)
-            && let Some(&other) = me.state().handles.get(&handle)
-        {
-            if other == me.tid {
-                return EDEADLK;
-            }
-            me.turn(Intent::until(Wait::Thread(other)));
-            me.emit("join", Operand::Thread(other));
-        }
-        real!(pthread_join(handle: usize, result: Pointer) -> c_int)
-    }
-
-    fn pthread_cancel[pc](handle: usize) -> c_int {
+    fn pthread_create[pc](handle: *mut usize, attributes: *const Attributes, routine: Routine, argument: usize) -> c_int {
         match Holder::enter(pc) {
-            Some(mut me) => me.state().log.stop(protocol::UNSUPPORTED, "the program calls pthread_cancel, which cannot be recorded"),
-            None => real!(pthread_cancel(handle: usize) -> c_int),
+            Some(mut me) => create(&mut me, handle, attributes, routine, argument).err().unwrap_or(0),
+            None => create_for_real(handle, attributes, routine, argument),
         }
+    }
+}
+
+entering! { |_, pc| Holder::enter(pc);
+    fn pthread_join[me](handle: usize, result: *mut usize) -> c_int { join(&mut me, handle, result, Limit::Forever) }
+}
+
+modelled! {
+    fn pthread_tryjoin_np[me](handle: usize, result: *mut usize) -> c_int { join(&mut me, handle, result, Limit::Try) }
+
+    fn pthread_timedjoin_np[me](handle: usize, result: *mut usize, end: *const Timespec) -> c_int {
+        let limit = end.as_ref().map_or(Some(Limit::Forever), |&end| Limit::checked(CLOCK_REALTIME, end));
+        limit.map_or(EINVAL, |limit| join(&mut me, handle, result, limit))
+    }
+
+    fn pthread_clockjoin_np[me](handle: usize, result: *mut usize, clock: c_int, end: *const Timespec) -> c_int {
+        let limit = end.as_ref().map_or(Some(Limit::Forever), |&end| Limit::checked(clock, end));
+        limit.map_or(EINVAL, |limit| join(&mut me, handle, result, limit))
+    }
+
+    fn pthread_detach[me](handle: usize) -> c_int { detach(&mut me, handle) }
+
+    fn pthread_cancel[me, real](handle: usize) -> c_int {
+        let Some(tid) = thread_of(&mut me, handle) else { return real() };
+        me.uses(Label::SIGNALS);
+        me.model().send(Interruption::Cancellation, Recipient::Thread(tid), Sent::default());
+        if tid == me.tid {
+            offer_cancellation(&mut me, false);
+        }
+        0
+    }
+
+    fn pthread_testcancel[me]() -> () { offer_cancellation(&mut me, true) }
+
+    fn pthread_setcancelstate[me, real](state: c_int, old: *mut c_int) -> c_int {
+        let error = real();
+        if error == 0 {
+            me.thread().cancellation.is_disabled = state != 0;
+            offer_cancellation(&mut me, false);
+        }
+        error
+    }
+
+    fn pthread_setcanceltype[me, real](kind: c_int, old: *mut c_int) -> c_int {
+        let error = real();
+        if error == 0 {
+            me.thread().cancellation.is_asynchronous = kind != 0;
+            offer_cancellation(&mut me, false);
+        }
+        error
+    }
+}
+
+hooks! {
+    // Its clean-up handlers may come to cancellation points, where nothing is to happen any more.
+    fn pthread_exit[pc](result: usize) {
+        Holder::enter(pc).iter_mut().for_each(|me| me.thread().cancellation.is_disabled = true);
+        real!(pthread_exit(result: usize))
     }
 }

@@ -38,16 +38,21 @@ impl Compiler {
                 (false, true) => (&["UNBRAID_CXX", "UNBRAID_CC", "CXX", "CC"], "g++"),
                 (false, false) => (&["UNBRAID_CC", "CC"], "gcc"),
             };
-        for candidate in variables.iter().filter_map(|name| env::var(name).ok()).chain([fallback.to_owned()]) {
-            if let Some(compiler) = Compiler::ask(&candidate)? {
+        let named = variables.iter().filter_map(|name| env::var(name).ok()).chain([fallback.to_owned()]);
+        // A makefile that insists on `g++` can be given a script of that name, early on the PATH.
+        let folders = env::var_os("PATH").unwrap_or_default();
+        let hidden =
+            env::split_paths(&folders).map(|folder| folder.join(fallback)).filter(|path| path.is_file()).skip(1);
+        let hidden = hidden.filter_map(|path| Some(vec![path.to_str()?.to_owned()]));
+        for words in named.map(|text| text.split_whitespace().map(str::to_owned).collect()).chain(hidden) {
+            if let Some(compiler) = Compiler::ask(words)? {
                 return Ok(compiler);
             }
         }
         Err(Error::Unsupported(format!("{OURSELVES}, and {fallback} runs it; name a real one in UNBRAID_CC")))
     }
 
-    fn ask(candidate: &str) -> Result<Option<Compiler>, Error> {
-        let words: Vec<String> = candidate.split_whitespace().map(str::to_owned).collect();
+    fn ask(words: Vec<String>) -> Result<Option<Compiler>, Error> {
         // Our own name needs no asking. CMake exports it without the `cc`.
         if words.is_empty() || words.iter().any(|word| Path::new(word).ends_with("unbraid")) {
             return Ok(None);

@@ -22,23 +22,38 @@ use self::unseen::Search;
 use crate::Error;
 
 /// The functions whose calls go to the runtime's `__wrap_NAME`. The compiler must leave them as calls.
-const WRAPPED: &[&str] = &["memcpy", "memmove", "memset"];
+#[rustfmt::skip]
+const WRAPPED: &[&str] = &[
+    "atof", "atoi", "atol", "atoll", "bcmp", "bcopy", "bzero", "explicit_bzero", "index", "memccpy", "memchr", "memcmp",
+    "memcpy", "memmem", "memmove", "mempcpy", "memrchr", "memset", "qsort", "qsort_r", "rawmemchr", "rindex", "stpcpy",
+    "stpncpy", "strcasecmp", "strcasestr", "strcat", "strchr", "strchrnul", "strcmp", "strcoll", "strcpy", "strcspn",
+    "strdup", "strlen", "strncasecmp", "strncat", "strncmp", "strncpy", "strndup", "strnlen", "strpbrk", "strrchr",
+    "strsep", "strspn", "strstr", "strtod", "strtof", "strtoimax", "strtok", "strtok_r", "strtol", "strtoll", "strtoul",
+    "strtoull", "strtoumax", "strverscmp", "wcscpy", "wcslen", "wmemcpy", "wmemmove", "__isoc23_strtol",
+    "__isoc23_strtoll", "__isoc23_strtoul", "__isoc23_strtoull",
+];
 
-/// Runs the C or C++ compiler with these arguments and those that recording needs. Returns its status, and
-/// warnings about accesses that will make no event.
+/// Runs the C or C++ compiler with these arguments and those that recording needs.
 ///
 /// A signal that ends the process meanwhile is passed on to the compiler, and leaves no temporary file.
-pub fn compile(arguments: &[OsString]) -> Result<(ExitStatus, Vec<String>), Error> {
-    build(arguments, false)
+pub fn compile(arguments: &[OsString]) -> Result<ExitStatus, Error> {
+    compile_and_warn(arguments, false).map(|(status, _)| status)
 }
 
 /// The same for an MPI program, through `mpicc` or `mpicxx`.
-pub fn compile_mpi(arguments: &[OsString]) -> Result<(ExitStatus, Vec<String>), Error> {
-    build(arguments, true).map_err(|error| match error {
-        Error::Spawn { command, error } if error.kind() == ErrorKind::NotFound => Error::Unsupported(format!(
-            "--mpi needs Open MPI, and {command} is not on the PATH; \
+pub fn compile_mpi(arguments: &[OsString]) -> Result<ExitStatus, Error> {
+    compile_and_warn(arguments, true).map(|(status, _)| status)
+}
+
+/// Either of those, with warnings about the accesses that will make no event. They are safe to print.
+pub fn compile_and_warn(arguments: &[OsString], with_mpi: bool) -> Result<(ExitStatus, Vec<String>), Error> {
+    build(arguments, with_mpi).map_err(|error| match error {
+        Error::Spawn { command, error } if with_mpi && error.kind() == ErrorKind::NotFound => {
+            Error::Unsupported(format!(
+                "--mpi needs Open MPI, and {command} is not on the PATH; \
              on Debian or Ubuntu, install openmpi-bin and libopenmpi-dev"
-        )),
+            ))
+        }
         other => other,
     })
 }

@@ -1,15 +1,14 @@
 //! The private folder of one build, and the commands that run while it exists.
 
 use std::fs::{self, Permissions};
-use std::io::{self, ErrorKind};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{env, thread};
 
 use rustix::process::{Pid, Signal, kill_process};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
@@ -32,7 +31,7 @@ impl Scratch {
     pub fn new() -> Result<Scratch, Error> {
         let delay = Delay::new();
         let folder = tempfile::Builder::new().prefix("unbraid-").permissions(Permissions::from_mode(0o700)).tempdir();
-        Ok(Scratch { folder: folder.map_err(explained)?, _delay: delay })
+        Ok(Scratch { folder: folder?, _delay: delay })
     }
 
     pub fn path(&self) -> &Path {
@@ -41,10 +40,7 @@ impl Scratch {
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<PathBuf, Error> {
         let path = self.path().join(name);
-        path.parent()
-            .map_or(Ok(()), fs::create_dir_all)
-            .and_then(|()| fs::write(&path, contents))
-            .map_err(explained)?;
+        path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(&path, contents))?;
         Ok(path)
     }
 
@@ -68,16 +64,6 @@ impl Scratch {
     }
 }
 
-fn explained(error: io::Error) -> Error {
-    let folder = unbraid_lang::printable(&env::temp_dir().to_string_lossy());
-    match error.kind() {
-        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
-            Error::Unsupported(format!("the temporary folder {folder} is full; make room, or name another in TMPDIR"))
-        }
-        _ => Error::Io(error),
-    }
-}
-
 struct Signals {
     caught: Arc<AtomicUsize>,
     /// A handler cannot be taken back, so between builds it does what the signal would.
@@ -87,10 +73,7 @@ struct Signals {
 
 static SIGNALS: LazyLock<Signals> = LazyLock::new(|| {
     let signals = Signals { caught: Arc::default(), are_prompt: Arc::new(true.into()), delays: Mutex::new(0) };
-    // What `nohup` or a shell has us ignore stays ignored.
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
-    for signal in [SIGHUP, SIGINT, SIGTERM].into_iter().filter(|signal| mask.unwrap_or(0) >> (signal - 1) & 1 == 0) {
+    for signal in [SIGHUP, SIGINT, SIGTERM].into_iter().filter(|&signal| !crate::is_ignored(signal)) {
         let _ = flag::register_conditional_default(signal, Arc::clone(&signals.are_prompt));
         let _ = flag::register_usize(signal, Arc::clone(&signals.caught), signal as usize);
     }

@@ -1,0 +1,17 @@
+//! What the driver and the runtime agree on. Both compile this folder.
+//!
+//! A session is a private folder. The driver puts the [`Control`] page there, and for a replay the
+//! script. Each recorded program adds a [`Ring`], which it fills with records and the driver empties.
+//! The runtime maps these files and closes them, so the program's descriptors are all its own.
+
+#![allow(dead_code, reason = "each side uses its own half")]
+
+mod names;
+mod packing;
+mod record;
+mod session;
+
+pub use names::*;
+pub use packing::*;
+pub use record::*;
+pub use session::*;

@@ -1,0 +1,102 @@
+//! The files of a session. Those that both sides map hold nothing but atomics, and start as zeros.
+
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU8, AtomicU32, AtomicU64};
+
+use super::{Label, RECORD_WORDS};
+
+/// The variable that names the session's folder. Without it the runtime does nothing.
+pub const SESSION: &str = "UNBRAID_SESSION";
+
+pub const CONTROL: &str = "control";
+
+/// The packed events that a replay follows, or those of one rank.
+pub fn script_name(rank: Option<u32>) -> String {
+    rank.map_or("script".to_owned(), |rank| format!("script.{rank}"))
+}
+
+/// The places that a recording found taken, as native words.
+pub const TAKEN: &str = "taken";
+
+/// A ring gets its name once it is ready.
+pub fn ring_name(process: i32, rank: Option<u32>) -> String {
+    rank.map_or(format!("{process}.ring"), |rank| format!("{process}.{rank}.ring"))
+}
+
+/// The variables of the module with this path, each as [`VARIABLE_WORDS`] native words: its address in
+/// the file, its size, its label, and 1 if the first version of recordings had the same name for it.
+pub fn variables_name(path: &[u8]) -> String {
+    format!("{}.variables", Label::of(path).0)
+}
+
+pub const VARIABLE_WORDS: usize = 4;
+
+/// What the driver asks of every process in the session.
+#[repr(C)]
+pub struct Control {
+    pub driver: AtomicI32,
+    pub is_replay: AtomicBool,
+    /// Whether the script is of the first version, which has fewer kinds of event.
+    pub is_first_version: AtomicBool,
+    pub wakes_spuriously: AtomicBool,
+    pub seed: AtomicU64,
+    pub max_events: AtomicU64,
+    /// How long a thread that could run may be kept back, in nanoseconds.
+    pub lateness: AtomicU64,
+    /// A replay stops before the event with this number, counting from 1.
+    pub stop_at: AtomicU64,
+    /// If the process could not log its own ending, the number of the last event that it did log.
+    pub cut_after: AtomicU64,
+    /// Set when every rank of a replay has followed its part.
+    pub is_released: AtomicBool,
+    /// Set when the run's time is up, so that an idle program can say what it waits for.
+    pub is_out_of_time: AtomicBool,
+    /// A futex, which grows when a ring wants emptying.
+    pub bell: AtomicU32,
+    /// The error that kept a process from making its ring.
+    pub failure: AtomicI32,
+}
+
+pub const RING_RECORDS: usize = 1 << 14;
+
+#[repr(C)]
+pub struct Ring {
+    pub status: Status,
+    /// How many records have been put in, and taken out. Both wrap around, and `taken` is a futex.
+    pub written: Apart<AtomicU32>,
+    pub taken: Apart<AtomicU32>,
+    pub records: [[AtomicU64; RECORD_WORDS]; RING_RECORDS],
+}
+
+/// Has a cache line to itself.
+#[repr(C, align(64))]
+pub struct Apart<T>(pub T);
+
+/// What the driver needs to know of a program that may never log again.
+#[repr(C)]
+pub struct Status {
+    /// The log has the program's ending.
+    pub has_ended: AtomicBool,
+    /// The runtime has ended the run, and whatever is left of the program can be killed.
+    pub is_stopped: AtomicBool,
+    /// The first process has exited, and forked ones go on.
+    pub is_orphaned: AtomicBool,
+    /// How many events there had been when the first process last called `exec`.
+    pub exec_after: AtomicU64,
+    /// A debugger is attached, so a long silence is no fault.
+    pub is_debugged: AtomicBool,
+    /// The running thread: its key, and the kernel's ids of its process and of itself.
+    pub thread: AtomicU64,
+    pub process_id: AtomicI32,
+    pub thread_id: AtomicI32,
+    /// The threads and timers that the running thread would hold up by making no events.
+    pub others: AtomicU32,
+    /// A thread outside the trace that ran instrumented code: the kernel's name for it, and where it was.
+    pub stray_name: [AtomicU8; 16],
+    pub stray_pc: AtomicU64,
+    /// Grows while no thread can run, and the runtime waits for the world outside.
+    pub naps: AtomicU64,
+    /// Grows while a rank waits for another, with the events that it had logged, in this MPI call.
+    pub polls: AtomicU64,
+    pub polled_after: AtomicU64,
+    pub waiting_in: [AtomicU8; 40],
+}

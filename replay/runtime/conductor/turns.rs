@@ -1,0 +1,286 @@
+//! Taking turns, and making events.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::baton::{self, Holder};
+use super::handlers;
+use crate::model::{Intent, Interruption, Tid};
+use crate::protocol::{Label, Op, Operand, Reason, ThreadKey};
+use crate::schedule::Step;
+use crate::sys;
+use crate::sys::numbers::SIGSEGV;
+use crate::sys::signals::{SignalInfo, raise_plainly};
+
+const SHORTEST_NAP: i64 = 50_000;
+const LONGEST_NAP: i64 = 5_000_000;
+
+/// How a wait ended. Only after the first two is it the thread's turn.
+pub enum Waited {
+    Ready,
+    /// What it waited for has not happened.
+    InVain,
+    /// A signal's handler has run, and says whether the calls that it interrupts are to go on.
+    Handled {
+        restarts: bool,
+    },
+    /// It got one of the signals that it takes.
+    Took(Box<SignalInfo>),
+    Cancelled,
+}
+
+impl Holder {
+    /// Returns when it is this thread's turn to do what it intends. `false` if it has to give up.
+    #[inline(never)]
+    pub fn turn(&mut self, intent: Intent) -> bool {
+        self.turn_in_line(intent)
+    }
+
+    /// Most events are plain accesses, and their hooks have a copy of this to themselves.
+    #[inline(always)]
+    pub(super) fn turn_in_line(&mut self, intent: Intent) -> bool {
+        loop {
+            let Some(interruption) = self.await_cue(intent) else { return self.can_proceed() };
+            if let Some(Waited::Cancelled) = self.receive(interruption, 0) {
+                self.unwind_cancelled();
+            }
+        }
+    }
+
+    /// The same for a call that a handler interrupts, or that has to tidy up before it is cancelled.
+    #[inline(never)]
+    pub fn wait(&mut self, intent: Intent) -> Waited {
+        loop {
+            let Some(interruption) = self.await_cue(intent) else {
+                return if self.can_proceed() { Waited::Ready } else { Waited::InVain };
+            };
+            if let Some(waited) = self.receive(interruption, intent.takes) {
+                return waited;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn can_proceed(&mut self) -> bool {
+        let tid = self.tid;
+        self.model().can_proceed(tid)
+    }
+
+    /// Returns when the schedule picks this thread, with the interruption that it is to take first.
+    #[inline(always)]
+    fn await_cue(&mut self, intent: Intent) -> Option<Interruption> {
+        let (tid, pc) = (self.tid, self.pc);
+        let seat = self.seat();
+        // Recording and replay need different amounts of the stack, so it overflows well before its real end.
+        if seat.reserve.contains(&(&raw const tid as usize)) && intent.is_open {
+            raise_plainly(SIGSEGV);
+        }
+        if seat.wide[0].is_some() || seat.wide[1].is_some() {
+            self.close_wide_accesses();
+        }
+        if handlers::has_arrivals() {
+            self.take_in_arrivals();
+        }
+        let state = self.state();
+        state.seats[tid.0].pc = pc;
+        state.model.threads[tid.0].intent = intent;
+        match state.schedule.next(&mut state.model, tid) {
+            Step::Run(next) if next == tid => None,
+            step => self.give_way(step),
+        }
+    }
+
+    #[inline(never)]
+    fn give_way(&mut self, step: Step) -> Option<Interruption> {
+        let (tid, next) = (self.tid, self.decide(step).expect("a thread that takes a turn is live"));
+        if next != tid {
+            let gates = [tid, next].map(|tid| self.state().seats[tid.0].gate);
+            gates[1].open();
+            gates[0].pass();
+            self.take_over();
+        }
+        self.seat().cue.take()
+    }
+
+    /// Carries out the schedule's steps, up to one that lets a thread run. `None` if the program has ended.
+    fn decide(&mut self, mut step: Step) -> Option<Tid> {
+        let running = self.tid;
+        loop {
+            let state = self.state();
+            match step {
+                Step::Run(tid) => return Some(tid),
+                Step::Interrupt(tid, interruption) => {
+                    state.seats[tid.0].cue = Some(interruption);
+                    return Some(tid);
+                }
+                Step::Echo(tid, op, operand) => state.echo(tid, op, operand),
+                Step::Idle(until) => self.idle(until),
+                Step::Deadlock => state.deadlock(),
+                Step::End(tid, how @ Operand::Status(0)) if state.model.live.is_empty() => {
+                    state.log_exit(tid, how);
+                    return None;
+                }
+                Step::End(tid, how) => state.end_run(tid, how, Reason::Ended),
+                Step::Exhausted { has_failed, blocked } => return state.outlast_trace(running, has_failed, &blocked),
+                Step::Diverge(tid, reason) => {
+                    tid.inspect(|&tid| state.log_wait(tid));
+                    state.stop(reason)
+                }
+            }
+            let state = self.state();
+            step = state.schedule.next(&mut state.model, running);
+        }
+    }
+
+    /// Lets some real time pass, and has the threads that wait in the kernel ask again.
+    #[cold]
+    fn idle(&mut self, until: Option<u64>) {
+        let (tid, state, start) = (self.tid, self.state(), sys::real_time());
+        if state.log.control.is_out_of_time.load(Relaxed) {
+            state.end_run(tid, Operand::Word(Label::TIMEOUT), Reason::Ended);
+        }
+        state.log.end_if_abandoned();
+        state.log.status().naps.fetch_add(1, Relaxed);
+        if state.idle_since.0 != state.events {
+            state.idle_since = (state.events, start);
+        }
+        let left = until.map_or(u64::MAX, |until| until.saturating_sub(state.model.now()));
+        sys::nap((((start - state.idle_since.1) / 8).clamp(SHORTEST_NAP, LONGEST_NAP) as u64).min(left) as i64);
+        if until.is_some() {
+            state.model.advance_to(state.model.now() + left.min((sys::real_time() - start) as u64));
+        }
+        state.model.outsiders.retain(|&id| sys::is_running(id));
+        state.model.changes += 1;
+        self.take_in_arrivals();
+    }
+
+    /// Logs an event. The thread must have taken its turn.
+    #[inline(always)]
+    pub fn emit_in_line(&mut self, op: Op, operand: Operand, text: &[u8]) {
+        let (tid, pc, state) = (self.tid, self.pc, self.state());
+        state.log_event(tid, op, operand, pc, text);
+        if state.events == state.cut_after {
+            self.let_others_finish();
+        }
+    }
+
+    #[inline(never)]
+    pub fn emit(&mut self, op: Op, operand: Operand) {
+        self.emit_in_line(op, operand, &[]);
+    }
+
+    /// What follows may kill the process or block for good, so all other events must come first.
+    /// None of them depends on this thread's last one, which was the recording's last.
+    #[cold]
+    #[inline(never)]
+    fn let_others_finish(&mut self) {
+        self.turn(Intent::FREE.closed());
+    }
+
+    /// An event that waits for nothing.
+    #[inline(never)]
+    pub fn step(&mut self, op: Op, operand: Operand) {
+        self.turn(Intent::FREE);
+        self.emit(op, operand);
+    }
+
+    /// An event that is one operation with the last.
+    #[inline(never)]
+    pub fn then(&mut self, op: Op, operand: Operand) {
+        self.turn(Intent::CONTINUING);
+        self.emit(op, operand);
+    }
+
+    /// Logs a use of something that libc or the kernel keeps for all threads. The thread must have taken its turn.
+    pub fn emit_use(&mut self, variable: Label) {
+        self.emit(Op::UPDATE, Operand::variable(variable));
+        if variable == Label::IO {
+            self.model().changes += 1;
+        }
+    }
+
+    /// Takes a turn, and logs such a use.
+    #[inline(never)]
+    pub fn uses(&mut self, variable: Label) {
+        self.turn(Intent::FREE);
+        self.emit_use(variable);
+    }
+
+    /// The same as part of the operation that the last event began.
+    #[inline(never)]
+    pub fn then_uses(&mut self, variable: Label) {
+        self.turn(Intent::CONTINUING);
+        self.emit_use(variable);
+    }
+
+    /// What the schedule says that the thread is told of this topic next.
+    pub fn told(&mut self, topic: Label) -> Option<i64> {
+        match self.state().schedule.dictated()?.0.operand {
+            Operand::Answer(told, value) if told == topic => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Logs what the thread is told, which in a replay is what it was told then. It must have taken its turn.
+    pub fn emit_answer(&mut self, topic: Label, value: i64) -> i64 {
+        let value = self.told(topic).unwrap_or(value);
+        self.emit(Op::ANSWER, Operand::Answer(topic, value));
+        value
+    }
+
+    /// Takes a turn, and logs what the thread is told.
+    pub fn answer(&mut self, topic: Label, intent: Intent, value: impl FnOnce(&mut Holder) -> i64) -> i64 {
+        self.turn(intent);
+        let value = value(self);
+        self.emit_answer(topic, value)
+    }
+
+    pub fn key(&mut self) -> ThreadKey {
+        self.thread().key
+    }
+
+    /// Orders all that the process's other threads have done before this point, and if they are to go on, all
+    /// that they will do after it. A fork copies all of memory, and an exit stops every thread.
+    pub fn fence(&mut self, others_go_on: bool) {
+        self.turn(Intent::FREE.closed());
+        let (tid, process, state) = (self.tid, self.process, self.state());
+        let is_concerned = |other: &Tid| {
+            let thread = &state.model.threads[other.0];
+            *other != tid
+                && thread.process == process
+                && !state.seats[other.0].is_past
+                && state.model.find(thread.key).is_some()
+        };
+        // A replay finds these events in its trace.
+        let others: Vec<Tid> =
+            (0..state.seats.len()).map(Tid).filter(|other| !state.is_replay && is_concerned(other)).collect();
+        let passing = Operand::variable(Label::PROCESS);
+        others.iter().for_each(|&other| state.echo(other, Op::ATOMIC_READ, passing));
+        self.emit_use(Label::PROCESS);
+        let state = self.state();
+        for other in others {
+            if state.model.threads[other.0].has_finished {
+                state.seats[other.0].is_past = true;
+            } else if others_go_on {
+                state.echo(other, Op::ATOMIC_READ, passing);
+            }
+        }
+    }
+
+    /// Hands the baton on for good, once the model has finished this thread. `false` if the program has ended.
+    pub fn leave(mut self) -> bool {
+        let (tid, state) = (self.tid, self.state());
+        let step = state.schedule.next(&mut state.model, tid);
+        let gate = self.decide(step).map(|next| self.state().seats[next.0].gate);
+        baton::retire();
+        (self.seat().frames, self.seat().arenas) = Default::default();
+        gate.inspect(|gate| gate.open()).is_some()
+    }
+
+    /// Gives a thread that the model has just forked from this one its seat.
+    pub fn seat_forked(&mut self) {
+        let mut seat = super::Seat::new(self.pc);
+        seat.frames = self.seat().frames.as_ref().map(|frames| Box::new(frames.inherited()));
+        seat.reserve = self.seat().reserve.clone();
+        self.state().seats.push(seat);
+    }
+}

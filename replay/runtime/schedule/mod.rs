@@ -1,0 +1,59 @@
+//! Who runs next. A schedule reads the model and decides; the conductor carries the decision out.
+
+mod first_version;
+mod following;
+mod habits;
+mod random;
+mod script;
+
+pub use following::Following;
+pub use random::{Random, Variations};
+pub use script::Script;
+
+use crate::model::{Interruption, Model, Tid};
+use crate::protocol::{Event, Label, Op, Operand, Reason};
+
+pub enum Step {
+    /// The thread makes its next event, be that what it waited for or its giving up.
+    Run(Tid),
+    /// The thread takes this first.
+    Interrupt(Tid, Interruption),
+    /// The event is logged in the thread's name, and the thread stays where it is.
+    Echo(Tid, Op, Operand),
+    /// No thread can run before something happens outside. Time is real until the clock shows this.
+    Idle(Option<u64>),
+    /// No thread can ever run again.
+    Deadlock,
+    /// The run ends like this, in the name of this thread.
+    End(Tid, Operand),
+    /// The trace has no more events, and no ending. It leaves these threads blocked for good.
+    Exhausted { has_failed: bool, blocked: Vec<Tid> },
+    /// The thread, if there is one, cannot do what the trace has next.
+    Diverge(Option<Tid>, Reason),
+}
+
+pub trait Schedule {
+    /// What happens now that `running` has said what it intends, or has finished.
+    fn next(&mut self, model: &mut Model, running: Tid) -> Step;
+
+    /// Learns of an event, whose operand may be `text`, and may change how it is logged. `false` if it may not happen.
+    fn admit(&mut self, model: &mut Model, tid: Tid, event: &mut Event, text: &[u8]) -> bool;
+
+    /// The event that has to come next, with its text, if the schedule says so much.
+    fn dictated(&self) -> Option<(&Event, &[u8])> {
+        None
+    }
+
+    /// Whether the dictated event is this one.
+    fn dictates(&self, _op: Op, _operand: &Operand) -> bool {
+        false
+    }
+
+    /// Learns that the first version of recordings had the same name for this variable.
+    fn keeps_name(&mut self, _variable: Label) {}
+
+    /// A number for whatever else the schedule leaves to chance.
+    fn draw(&mut self) -> u64 {
+        0
+    }
+}

@@ -1,0 +1,251 @@
+//! The schedule of a recording. It depends on the seed and the events alone.
+
+use super::habits::Habits;
+use super::{Schedule, Step};
+use crate::model::{Model, ProcessId, Reach, Tid, Wait};
+use crate::protocol::{Event, Operand, mix};
+
+/// The nanoseconds that an event takes on the simulated clock.
+const TICK: u64 = 1000;
+
+/// After so many events a wait takes this many nanoseconds too. A program that works its threads for some seconds then
+/// ends about when it really would, while in a short one a thread that can run is never late.
+const SHORT_RUN: u64 = 1 << 17;
+const WAIT: u64 = 20_000;
+
+/// A switch costs as much as hundreds of events. A run starts with this many to spend, so a small
+/// program is shuffled thoroughly, and earns one more every so many events, ever more slowly.
+const FIRST_SWITCHES: u64 = 4000;
+const EVENTS_A_SWITCH: u64 = 500;
+const SLOWER_EVERY: u64 = 1 << 19;
+const SLOWEST: u64 = 20;
+
+/// Threads that wait for the world outside ask again after this many events of others.
+const EVENTS_A_LOOK_OUTSIDE: u64 = 1 << 12;
+
+/// Code above this address is a shared library's, and lies elsewhere in each run.
+const END_OF_EXECUTABLE: u64 = 1 << 32;
+
+/// What a schedule may do beyond choosing among the threads that can run.
+#[derive(Clone, Copy, Default)]
+pub struct Variations {
+    pub wakes_spuriously: bool,
+    /// How long a thread that could run may be kept back, in nanoseconds.
+    pub lateness: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Standing {
+    /// Its share of the choices. Uneven shares find the bugs that need one thread to lag far behind.
+    weight: u64,
+    held_until: u64,
+    /// How long it has been kept back since it last had to wait.
+    lateness: u64,
+}
+
+pub struct Random {
+    state: u64,
+    variations: Variations,
+    habits: Habits,
+    threads: Vec<Standing>,
+    /// A thread is preempted at one in this many of the events that could matter.
+    rarity: u64,
+    /// Whether only the lines that are new to a thread matter, so that no long loop can hide what follows it.
+    seeks_novelty: bool,
+    /// Weights differ by up to 2 to this power.
+    spread: u64,
+    /// The switches left to spend, in events.
+    credit: u64,
+    events: u64,
+}
+
+impl Random {
+    pub fn new(seed: u64, variations: Variations) -> Random {
+        let mut random = Random {
+            state: seed,
+            variations,
+            habits: Habits::new(),
+            threads: Vec::new(),
+            rarity: 0,
+            seeks_novelty: false,
+            spread: 0,
+            credit: FIRST_SWITCHES * EVENTS_A_SWITCH,
+            events: 0,
+        };
+        random.seeks_novelty = random.below(4) == 0;
+        random.rarity = 2 << random.below(if random.seeks_novelty { 3 } else { 5 });
+        random.spread = [1, 4, 16, 32][random.below(4) as usize];
+        random
+    }
+
+    #[inline(always)]
+    fn below(&mut self, bound: u64) -> u64 {
+        ((u128::from(self.draw()) * u128::from(bound)) >> 64) as u64
+    }
+
+    fn weight(&mut self) -> u64 {
+        1 << self.below(self.spread)
+    }
+
+    #[inline(always)]
+    fn meet_new_threads(&mut self, model: &Model) {
+        while self.threads.len() < model.threads.len() {
+            let weight = self.weight();
+            self.threads.push(Standing { weight, held_until: 0, lateness: 0 });
+            self.habits.add_thread();
+        }
+    }
+
+    /// Time passes ever faster while a thread does nothing new, so spinning on a sleeper ends soon.
+    #[inline(always)]
+    fn tick(&self, model: &mut Model, tid: Tid, most_ticks: u64) {
+        let span = TICK * (1 + self.habits.spin(tid).unwrap_or(0)).min(most_ticks);
+        model.worked += span;
+        model.advance_to(model.now().saturating_add(span));
+    }
+
+    /// Whether a thread that could go on should let another run.
+    #[inline(always)]
+    fn preempts(&mut self, tid: Tid) -> bool {
+        if let Some(spin) = self.habits.spin(tid) {
+            return self.credit >= EVENTS_A_SWITCH || spin % EVENTS_A_SWITCH == EVENTS_A_SWITCH - 1;
+        }
+        let is_early = self.credit > FIRST_SWITCHES * EVENTS_A_SWITCH / 2;
+        let rarity = match self.seeks_novelty {
+            true if self.habits.after_novelty => self.rarity,
+            true => 4096 * self.rarity,
+            false if self.habits.after_contest || is_early => self.rarity,
+            false => 64 * self.rarity,
+        };
+        self.credit >= EVENTS_A_SWITCH && self.below(rarity) == 0
+    }
+
+    #[inline(never)]
+    fn reschedule(&mut self, model: &mut Model, running: Tid) -> Step {
+        match model.threads[running.0].intent.wait {
+            // An MPI rank polls without events, and the other ranks take their real time.
+            Wait::Yield => {
+                self.habits.repeat(running);
+                self.tick(model, running, 100);
+            }
+            _ if !model.can_proceed(running) => {
+                self.threads[running.0].lateness = 0;
+                model.advance_to(model.now().saturating_add(if self.events > SHORT_RUN { WAIT } else { 0 }));
+            }
+            _ => {}
+        }
+        loop {
+            let is_held = |tid: Tid| self.threads[tid.0].held_until > model.now();
+            let mut ready: Vec<Tid> =
+                model.live.iter().copied().filter(|&tid| is_ready(model, tid) && !is_held(tid)).collect();
+            if ready.is_empty() {
+                let deadlines = model.live.iter().filter_map(|&tid| match is_held(tid) {
+                    true => Some(self.threads[tid.0].held_until),
+                    false => model.threads[tid.0].intent.deadline,
+                });
+                match (deadlines.chain(model.next_expiry()).min(), model.reach()) {
+                    _ if model.live.is_empty() => return Step::End(running, Operand::Status(0)),
+                    // Nobody waits for real: the clock leaps to the first deadline.
+                    (Some(deadline), Reach::Inside | Reach::Unknown) => model.advance_to(deadline),
+                    // The command has returned, and what it left behind does no more.
+                    (None, Reach::Inside | Reach::Unknown) if model.processes[ProcessId::FIRST.0].has_ended => {
+                        return Step::End(running, Operand::Status(0));
+                    }
+                    (None, Reach::Inside) => return Step::Deadlock,
+                    (deadline, _) => return Step::Idle(deadline),
+                }
+                continue;
+            }
+            if let Some(waiter) = self.spurious_waker(model) {
+                return Step::Run(waiter);
+            }
+            if ready.len() > 1 {
+                ready.retain(|&tid| tid != running);
+            }
+            let chosen = self.pick(running, &ready);
+            if !self.holds_back(model, chosen) {
+                return run(model, chosen);
+            }
+        }
+    }
+
+    fn spurious_waker(&mut self, model: &Model) -> Option<Tid> {
+        if !self.variations.wakes_spuriously || self.below(2 * self.rarity) != 0 {
+            return None;
+        }
+        let waits = |tid: &Tid| model.threads[tid.0].is_queued && model.threads[tid.0].intent.wait == Wait::Condition;
+        let waiters: Vec<Tid> = model.live.iter().copied().filter(waits).collect();
+        waiters.get(self.below(waiters.len() as u64) as usize).copied()
+    }
+
+    fn holds_back(&mut self, model: &Model, tid: Tid) -> bool {
+        let allowed = self.variations.lateness - self.threads[tid.0].lateness;
+        if allowed == 0 || self.below(self.rarity) != 0 {
+            return false;
+        }
+        let delay = if self.below(2) == 0 { allowed } else { 1 + self.below(allowed) };
+        let standing = &mut self.threads[tid.0];
+        (standing.held_until, standing.lateness) = (model.now().saturating_add(delay), standing.lateness + delay);
+        true
+    }
+
+    /// One of `ready`, which is not empty, to take over from `running`.
+    fn pick(&mut self, running: Tid, ready: &[Tid]) -> Tid {
+        if ready != [running] {
+            self.credit = self.credit.saturating_sub(EVENTS_A_SWITCH);
+        }
+        // A thread that gives way often changes its standing. One that spins sinks, or it could starve the rest.
+        if self.habits.spin(running).is_some() {
+            self.threads[running.0].weight = 1;
+        } else if self.below(3) == 0 {
+            self.threads[running.0].weight = self.weight();
+        }
+        let mut ticket = self.below(ready.iter().map(|tid| self.threads[tid.0].weight).sum());
+        let wins = |tid: &&Tid| ticket.checked_sub(self.threads[tid.0].weight).map(|rest| ticket = rest).is_none();
+        *ready.iter().find(wins).expect("the ticket is below the sum of the weights")
+    }
+}
+
+fn is_ready(model: &Model, tid: Tid) -> bool {
+    let is_due = model.threads[tid.0].intent.deadline.is_some_and(|deadline| deadline <= model.now());
+    model.can_proceed(tid) || is_due || model.interruption_for(tid).is_some()
+}
+
+#[inline(always)]
+fn run(model: &Model, tid: Tid) -> Step {
+    model.interruption_for(tid).map_or(Step::Run(tid), |interruption| Step::Interrupt(tid, interruption))
+}
+
+impl Schedule for Random {
+    fn next(&mut self, model: &mut Model, running: Tid) -> Step {
+        self.meet_new_threads(model);
+        let thread = &model.threads[running.0];
+        let can_go_on =
+            !thread.has_finished && !matches!(thread.intent.wait, Wait::Yield) && model.can_proceed(running);
+        let is_alone = model.live.len() == 1 && self.variations.lateness == 0;
+        if can_go_on && (thread.intent.continues || is_alone || !self.preempts(running)) {
+            return run(model, running);
+        }
+        self.reschedule(model, running)
+    }
+
+    fn admit(&mut self, model: &mut Model, tid: Tid, event: &mut Event, _: &[u8]) -> bool {
+        self.meet_new_threads(model);
+        self.habits.observe(tid, event, if event.pc < END_OF_EXECUTABLE { event.pc } else { event.pc % 4096 });
+        self.tick(model, tid, 1000);
+        self.events += 1;
+        if self.events.is_multiple_of(SLOWEST) {
+            self.credit += (SLOWEST / (1 + self.events / SLOWER_EVERY)).max(1);
+        }
+        if self.events.is_multiple_of(EVENTS_A_LOOK_OUTSIDE) && model.reach() != Reach::Inside {
+            model.changes += 1;
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn draw(&mut self) -> u64 {
+        self.state = self.state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        mix(self.state)
+    }
+}

@@ -1,0 +1,114 @@
+//! What the dynamic linker knows.
+
+use std::ffi::{CStr, c_char, c_int};
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::Pointer;
+
+/// The library's own version of a function that a hook hides: `real!(name(argument: Type) -> Type)`.
+macro_rules! real {
+    ($name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?) => {{
+        static ADDRESS: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+        let address = $crate::sys::loader::next_definition(&ADDRESS, concat!(stringify!($name), "\0"));
+        std::mem::transmute::<usize, unsafe extern "C-unwind" fn($($type),*) $(-> $result)?>(address)($($argument),*)
+    }};
+}
+
+#[repr(C)]
+struct ProgramHeader {
+    kind: u32,
+    flags: u32,
+    offset: usize,
+    address: usize,
+    physical_address: usize,
+    file_size: usize,
+    memory_size: usize,
+    alignment: usize,
+}
+
+#[repr(C)]
+struct ModuleInfo {
+    bias: usize,
+    path: *const c_char,
+    headers: *const ProgramHeader,
+    header_count: u16,
+}
+
+unsafe extern "C" {
+    fn dlsym(handle: Pointer, name: *const c_char) -> Pointer;
+    fn dlvsym(handle: Pointer, name: *const c_char, version: *const c_char) -> Pointer;
+    fn dladdr(address: usize, info: *mut [*const c_char; 4]) -> c_int;
+    fn dl_iterate_phdr(visit: extern "C" fn(&ModuleInfo, usize, Pointer) -> c_int, modules: Pointer) -> c_int;
+}
+
+#[inline]
+pub fn next_definition(cache: &AtomicUsize, name: &str) -> usize {
+    if cache.load(Relaxed) == 0 {
+        cache.store(look_up(name), Relaxed);
+    }
+    cache.load(Relaxed)
+}
+
+#[cold]
+fn look_up(name: &str) -> usize {
+    const NEXT: Pointer = usize::MAX as Pointer;
+    // Older glibc gives the 2002 condition variables unless asked for the current ones.
+    let versioned = name.starts_with("pthread_cond_") && !name.starts_with("pthread_cond_clock");
+    let name = name.as_ptr().cast();
+    // SAFETY: `real!` ends the name with a zero.
+    unsafe { if versioned { dlvsym(NEXT, name, c"GLIBC_2.3.2".as_ptr()) } else { dlsym(NEXT, name) } }.addr()
+}
+
+/// The exported function that holds `address`.
+pub fn exported_name(address: usize) -> Option<&'static [u8]> {
+    let mut info = [std::ptr::null(); 4];
+    // SAFETY: `info` has the layout of `Dl_info`, whose third field is null or a string.
+    unsafe { (dladdr(address, &mut info) != 0 && !info[2].is_null()).then(|| CStr::from_ptr(info[2]).to_bytes()) }
+}
+
+/// The executable, whose path is empty, or a shared library.
+pub struct Module {
+    pub path: Vec<u8>,
+    /// What the loader added to the addresses in the file.
+    pub bias: usize,
+    /// Each segment, and whether it can be written.
+    pub segments: Vec<(Range<usize>, bool)>,
+    /// The part of a writable segment that only the loader writes.
+    pub relocated: Range<usize>,
+    pub thread_local_bytes: usize,
+}
+
+impl Module {
+    pub fn addresses(&self) -> Range<usize> {
+        self.segments.first().zip(self.segments.last()).map_or(0..0, |((first, _), (last, _))| first.start..last.end)
+    }
+}
+
+pub fn modules() -> Vec<Module> {
+    const LOAD: u32 = 1;
+    const TLS: u32 = 7;
+    const RELRO: u32 = 0x6474_e552;
+    extern "C" fn visit(info: &ModuleInfo, _: usize, modules: Pointer) -> c_int {
+        // SAFETY: the loader passes a string, this many headers, and our own list.
+        let (path, headers, modules) = unsafe {
+            let headers = std::slice::from_raw_parts(info.headers, info.header_count.into());
+            (CStr::from_ptr(info.path), headers, &mut *modules.cast::<Vec<Module>>())
+        };
+        let of_kind = |kind| headers.iter().filter(move |header| header.kind == kind);
+        let extent =
+            |header: &ProgramHeader| info.bias + header.address..info.bias + header.address + header.memory_size;
+        modules.push(Module {
+            path: path.to_bytes().to_vec(),
+            bias: info.bias,
+            segments: of_kind(LOAD).map(|header| (extent(header), header.flags & 2 != 0)).collect(),
+            relocated: of_kind(RELRO).map(extent).next().unwrap_or_default(),
+            thread_local_bytes: of_kind(TLS).map(|tls| tls.memory_size.next_multiple_of(tls.alignment.max(1))).sum(),
+        });
+        0
+    }
+    let mut modules = Vec::new();
+    // SAFETY: `visit` has the callback's signature, with `modules` as its data.
+    unsafe { dl_iterate_phdr(visit, (&raw mut modules).cast()) };
+    modules
+}
