@@ -26,6 +26,16 @@ operations! {
 }
 
 impl Op {
+    /// What an access becomes if it `is_partial`, and so leaves the rest of its word as it was.
+    #[inline(always)]
+    pub fn on_part_of_word(self, is_partial: bool) -> Op {
+        match (self, is_partial) {
+            (Op::WRITE, true) => Op::PARTIAL_WRITE,
+            (Op::ATOMIC_WRITE, true) => Op::UPDATE,
+            _ => self,
+        }
+    }
+
     /// What the first version of recordings logs in its place.
     pub fn plain(self) -> Op {
         match self {

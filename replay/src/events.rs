@@ -9,12 +9,13 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use crate::locations::{LocationId, Locations};
-use crate::names::{Names, keyword, write_offset};
-use crate::protocol::{Event, NOWHERE, Op, Operand, Place, Record, ThreadKey};
+use crate::names::Names;
+use crate::protocol::{Event, NOWHERE, Op, Operand, Place, RECORD_WORDS, Record, ThreadKey, Words};
 use crate::spool::Records;
 
 const BLOCK: usize = 1 << 16;
-const REMEMBERED: usize = 1 << 9;
+const REMEMBERED: usize = 1 << 10;
+const SHORT: usize = 64;
 
 /// Deeper calls than these are overflowing their stack.
 const DEEPEST: usize = 1 << 24;
@@ -29,9 +30,58 @@ struct Whereabouts {
 /// An instruction mostly does to the same object what it did last time, so its line differs only in the offset.
 #[derive(Clone, Default)]
 struct Remembered {
-    event: Option<(u64, ThreadKey, Op, Place)>,
-    before_offset: String,
-    own_location: Option<LocationId>,
+    /// Its record, without the offset.
+    words: [u64; RECORD_WORDS - 1],
+    before_offset: Short,
+    after_offset: Short,
+    location: LocationId,
+}
+
+/// Text that is copied in one step of a fixed size.
+#[derive(Clone)]
+struct Short([u8; SHORT], usize);
+
+impl Default for Short {
+    fn default() -> Short {
+        Short([0; SHORT], 0)
+    }
+}
+
+impl Short {
+    fn of(text: &str) -> Option<Short> {
+        let mut short = Short([0; SHORT], text.len());
+        short.0.get_mut(..text.len())?.copy_from_slice(text.as_bytes());
+        Some(short)
+    }
+
+    #[inline(always)]
+    fn append_to(&self, text: &mut Vec<u8>) {
+        let len = text.len();
+        text.extend_from_slice(&self.0);
+        text.truncate(len + self.1);
+    }
+}
+
+/// Appends `+8` or the like, and nothing for 0.
+#[inline(always)]
+fn append_offset(offset: i64, text: &mut Vec<u8>) {
+    let mut rest = offset.unsigned_abs();
+    if rest >= 10_000_000 {
+        return text.extend(format!("{offset:+}").bytes());
+    }
+    // The sign and seven digits fit in a word.
+    let (mut word, mut len) = (0_u64, 0);
+    while rest > 0 {
+        (word, rest, len) = (word << 8 | (u64::from(b'0') + rest % 10), rest / 10, len + 1);
+    }
+    let end = text.len() + len + usize::from(len > 0);
+    text.extend_from_slice(&(word << 8 | u64::from(if offset < 0 { b'-' } else { b'+' })).to_le_bytes());
+    text.truncate(end);
+}
+
+#[inline(always)]
+fn slot(words: &Words) -> usize {
+    (words[0].wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize % REMEMBERED
 }
 
 pub(crate) struct Events {
@@ -42,13 +92,23 @@ pub(crate) struct Events {
     current: (ThreadKey, Whereabouts),
     parked: HashMap<ThreadKey, Whereabouts>,
     remembered: Vec<Remembered>,
-    line: String,
+    line: Vec<u8>,
+    scratch: String,
 }
 
 impl Events {
     pub(crate) fn new(records: Records, names: Arc<Names>) -> Events {
-        let (locations, current, parked, line) = Default::default();
-        Events { records, names, locations, current, parked, remembered: vec![Remembered::default(); REMEMBERED], line }
+        let (locations, current, parked, line, scratch) = Default::default();
+        Events {
+            records,
+            names,
+            locations,
+            current,
+            parked,
+            remembered: vec![Remembered::default(); REMEMBERED],
+            line,
+            scratch,
+        }
     }
 
     /// Without its line end.
@@ -57,40 +117,63 @@ impl Events {
         line.clear();
         let is_there = self.append_line(&mut line)?;
         self.line = line;
-        Ok(is_there.then_some(&self.line))
+        is_there.then(|| str::from_utf8(&self.line).map_err(io::Error::other)).transpose()
     }
 
     pub(crate) fn write_all(&mut self, mut sink: impl Write) -> io::Result<()> {
-        let mut block = String::with_capacity(2 * BLOCK);
+        let mut block = Vec::with_capacity(2 * BLOCK);
         while self.append_line(&mut block)? {
-            block.push('\n');
+            block.push(b'\n');
             if block.len() >= BLOCK {
-                sink.write_all(block.as_bytes())?;
+                sink.write_all(&block)?;
                 block.clear();
             }
         }
-        sink.write_all(block.as_bytes())
+        sink.write_all(&block)
     }
 
     #[inline(always)]
-    fn append_line(&mut self, text: &mut String) -> io::Result<bool> {
-        loop {
-            match self.records.next()? {
-                None => return Ok(false),
-                Some(Record::Event(event)) => break self.append(&event, text),
-                Some(Record::Frame { thread, depth, pc }) => {
-                    let callers = &mut self.thread(thread).callers;
-                    callers.resize((depth as usize).min(DEEPEST), 0);
-                    callers.last_mut().filter(|_| pc != 0).into_iter().for_each(|innermost| *innermost = pc);
-                }
-                Some(Record::Module { start, end, bias }) => {
-                    self.locations.add_module(start..end, bias, Path::new(OsStr::from_bytes(&self.records.text)));
-                    self.remembered.fill(Remembered::default());
-                }
-                Some(_) => {}
+    fn append_line(&mut self, text: &mut Vec<u8>) -> io::Result<bool> {
+        while let Some(words) = self.records.next_words()? {
+            let ([same @ .., offset], remembered) = (words, &self.remembered[slot(&words)]);
+            if same.iter().zip(remembered.words).fold(0, |differences, (a, b)| differences | a ^ b) == 0
+                && self.current.0.0 == same[1]
+            {
+                remembered.before_offset.append_to(text);
+                append_offset(offset as i64, text);
+                remembered.after_offset.append_to(text);
+                self.current.1.last = remembered.location;
+                return Ok(true);
+            }
+            if self.heed(&words, text)? {
+                return Ok(true);
             }
         }
-        Ok(true)
+        Ok(false)
+    }
+
+    /// Returns whether the record is an event, and has been appended.
+    #[inline(never)]
+    fn heed(&mut self, words: &Words, text: &mut Vec<u8>) -> io::Result<bool> {
+        match self.records.decode(words)? {
+            Some(Record::Event(event)) => {
+                self.append(&event, words, text);
+                return Ok(true);
+            }
+            Some(Record::Frame { thread, depth, pc }) => {
+                let callers = &mut self.thread(thread).callers;
+                callers.resize((depth as usize).min(DEEPEST), 0);
+                if let (Some(innermost), 1..) = (callers.last_mut(), pc) {
+                    *innermost = pc;
+                }
+            }
+            Some(Record::Module { start, end, bias }) => {
+                self.locations.add_module(start..end, bias, Path::new(OsStr::from_bytes(&self.records.text)));
+                self.remembered.fill(Remembered::default());
+            }
+            _ => {}
+        }
+        Ok(false)
     }
 
     #[inline(always)]
@@ -103,32 +186,29 @@ impl Events {
         &mut self.current.1
     }
 
-    #[inline(always)]
-    fn append(&mut self, event: &Event, text: &mut String) {
-        let own_location = if let Operand::Place(place) = event.operand {
-            let (remembered, object) =
-                (&mut self.remembered[event.pc as usize % REMEMBERED], Place { offset: 0, ..place });
-            if remembered.event != Some((event.pc, event.thread, event.op, object)) {
-                (remembered.event, remembered.own_location) =
-                    (Some((event.pc, event.thread, event.op, object)), self.locations.of(event.pc));
-                remembered.before_offset.clear();
-                remembered.before_offset.extend([self.names.thread(event.thread), "|", keyword(event.op), "("]);
-                self.names.write_object(&object, &mut remembered.before_offset);
-            }
-            text.push_str(&remembered.before_offset);
-            write_offset(place.offset, text);
-            text.push_str(")|");
-            remembered.own_location
-        } else {
-            text.extend([&self.names.action(event, &self.records.text), "|"]);
-            self.locations.of(event.pc)
-        };
+    fn append(&mut self, event: &Event, words: &Words, text: &mut Vec<u8>) {
+        let own_location = self.locations.of(event.pc);
         let location = own_location.unwrap_or_else(|| self.nearest_location(event));
         self.thread(event.thread).last = location;
         if let (Op::FORK, Operand::Thread(child)) = (event.op, event.operand) {
             self.parked.entry(child).or_default().last = location;
         }
-        text.push_str(self.locations.text(location));
+        let (line, place) = (&mut self.scratch, self.locations.text(location));
+        line.clear();
+        self.names.write_action(event, &self.records.text, line);
+        for part in [line, "|", place] {
+            text.extend_from_slice(part.as_bytes());
+        }
+        if let (Operand::Place(Place { offset, .. }), Some(_)) = (event.operand, own_location) {
+            let before_offset =
+                Short::of(&line[..line.rfind(if offset == 0 { &[')'][..] } else { &['+', '-'] }).unwrap_or(0)]);
+            line.replace_range(.., ")|");
+            line.push_str(place);
+            if let (Some(before_offset), Some(after_offset), [same @ .., _]) = (before_offset, Short::of(line), *words)
+            {
+                self.remembered[slot(words)] = Remembered { words: same, before_offset, after_offset, location };
+            }
+        }
     }
 
     /// For an event in a library or a system header: the innermost of the program's own calls that led there, or

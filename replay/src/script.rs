@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use foldhash::HashMap;
 use unbraid_lang::{Line, each_event, printable};
 
-use crate::names::{Names, split_rank};
+use crate::names::{Names, Reader, split_rank};
 use crate::protocol::{self, Event, Label, Op, Operand, Record, ThreadKey};
 use crate::session::Session;
 use crate::spool::{Records, Spool};
@@ -37,6 +37,7 @@ pub(crate) struct Text {
 #[derive(Default)]
 struct Reading {
     text: Text,
+    reader: Reader,
     location_numbers: HashMap<String, u64>,
     /// Each thread's last event before the last switch, and its number.
     parked: HashMap<ThreadKey, (u64, Op)>,
@@ -52,7 +53,7 @@ impl Reading {
             text.locations.push(line.location.to_owned());
             *self.location_numbers.entry(line.location.to_owned()).or_insert(text.locations.len() as u64 - 1)
         });
-        let (event, is_of_rank) = (Event { pc, ..text.names.read(line) }, split_rank(line.thread).is_some());
+        let (event, is_of_rank) = (Event { pc, ..self.reader.read(line) }, split_rank(line.thread).is_some());
         match text.last {
             None => (self.is_first_version, text.is_job) = (event.operand != Operand::Word(Label::VERSION), true),
             Some(last) if last.thread != event.thread => {
@@ -94,7 +95,7 @@ impl Script {
         session.control.is_replay.store(true, Relaxed);
         session.control.is_first_version.store(reading.is_first_version, Relaxed);
         session.control.cut_after.store(reading.cut_after().unwrap_or(0), Relaxed);
-        Ok(Script { session, text: reading.text })
+        Ok(Script { session, text: Text { names: reading.reader.names, ..reading.text } })
     }
 
     /// The number of events.

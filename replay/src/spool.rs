@@ -32,7 +32,8 @@ impl Spool {
     }
 
     pub(crate) fn push_with(&mut self, text: &[u8], record: Record) -> io::Result<()> {
-        Record::carrying(text).chain([record]).try_for_each(|record| self.push(&record.encode()))
+        Record::carrying(text).try_for_each(|part| self.push(&part.encode()))?;
+        self.push(&record.encode())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -66,30 +67,50 @@ pub(crate) struct Records {
     position: usize,
     /// The text of the record that was read last.
     pub(crate) text: Vec<u8>,
+    is_in_text: bool,
 }
 
 impl Records {
     /// `source` ends in padding.
     pub(crate) fn new(source: Box<dyn Read>) -> Records {
-        Records { source, packer: Packer::default(), block: Vec::new(), position: 0, text: Vec::new() }
+        Records {
+            source,
+            packer: Packer::default(),
+            block: Vec::new(),
+            position: 0,
+            text: Vec::new(),
+            is_in_text: false,
+        }
+    }
+
+    pub(crate) fn next(&mut self) -> io::Result<Option<Record>> {
+        while let Some(words) = self.next_words()? {
+            if let Some(record) = self.decode(&words)? {
+                return Ok(Some(record));
+            }
+        }
+        Ok(None)
     }
 
     #[inline(always)]
-    pub(crate) fn next(&mut self) -> io::Result<Option<Record>> {
-        self.text.clear();
-        loop {
-            if self.position + PACKED_BYTES >= self.block.len() && !self.refill()? {
-                return Ok(None);
-            }
-            let (words, len) =
-                self.packer.unpack(self.block[self.position..].first_chunk().expect("it has been refilled"));
-            self.position += len;
-            match Record::decode(&words) {
-                Some(Record::Text(len, bytes)) => self.text.extend_from_slice(&bytes[..len.into()]),
-                Some(record) => return Ok(Some(record)),
-                None => return Err(io::Error::other("the program has overwritten its log")),
-            }
+    pub(crate) fn next_words(&mut self) -> io::Result<Option<Words>> {
+        if self.position + PACKED_BYTES >= self.block.len() && !self.refill()? {
+            return Ok(None);
         }
+        let (words, len) = self.packer.unpack(self.block[self.position..].first_chunk().expect("it has been refilled"));
+        self.position += len;
+        Ok(Some(words))
+    }
+
+    /// `None` for a part of the next record's text.
+    pub(crate) fn decode(&mut self, words: &Words) -> io::Result<Option<Record>> {
+        let record = Record::decode(words).ok_or_else(|| io::Error::other("the program has overwritten its log"))?;
+        if !std::mem::replace(&mut self.is_in_text, matches!(record, Record::Text(..))) {
+            self.text.clear();
+        }
+        let Record::Text(len, bytes) = record else { return Ok(Some(record)) };
+        self.text.extend_from_slice(&bytes[..len.into()]);
+        Ok(None)
     }
 
     #[cold]

@@ -21,6 +21,27 @@ pub struct Line<'a> {
     pub location: &'a str,
 }
 
+/// The event on a line with an operand, and with no space, comment or fault. [`std_line::parse`] gives the same.
+fn plain(line: &str) -> Option<Line<'_>> {
+    let bytes = line.as_bytes();
+    let (bars, is_plain) = bytes.iter().fold((0_u32, true), |(bars, is_plain), byte| {
+        (bars + u32::from(*byte == b'|'), is_plain & byte.is_ascii_graphic())
+    });
+    let (first, last) =
+        (bytes.iter().position(|byte| b"|#".contains(byte))?, bytes.iter().rposition(|&byte| byte == b'|')?);
+    (is_plain && bars == 2 && bytes[first] == b'|').then_some(())?;
+    let action = line[first + 1..last].strip_suffix(')')?;
+    let open = action.bytes().position(|byte| byte == b'(')?;
+    let (thread, operand, location) = (&line[..first], &action[open + 1..], &line[last + 1..]);
+    let is_whole = !thread.is_empty() && !operand.is_empty() && !location.is_empty();
+    Op::spelled(&action[..open], false).filter(|_| is_whole).map(|op| Line {
+        thread,
+        op,
+        operand: Some(operand),
+        location,
+    })
+}
+
 /// Calls `visit` with each event of an STD trace, plain or compressed, and holds only a block of it in memory.
 /// Returns `false`, without any call, for a file in another format.
 ///
@@ -44,8 +65,11 @@ pub fn each_event<E: From<ReadError>>(
     let recognised = |error: ReadError| encoding::foreign(&start).map_or(error, Into::into);
     let (mut lines, mut has_begun) = (Lines::new(encoding::to_utf8(&start, source)), false);
     while let Some((number, line)) = lines.peek().map_err(recognised)? {
-        let content = line.trim_start();
-        if !content.is_empty() && !content.starts_with('#') {
+        if let Some(plain) = plain(line).filter(|_| has_begun) {
+            visit(plain)?;
+        } else if let Some(content) =
+            Some(line.trim_start()).filter(|content| !content.is_empty() && !content.starts_with('#'))
+        {
             if !std::mem::replace(&mut has_begun, true)
                 && (model::looks_like_trace(content) || model::looks_like_program(content))
             {

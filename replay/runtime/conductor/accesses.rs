@@ -20,29 +20,18 @@ impl Holder {
     /// have taken its turn.
     #[inline(never)]
     pub fn emit_access(&mut self, op: Op, address: usize, len: usize) -> usize {
-        self.emit_access_in_line(op, address, len)
-    }
-
-    #[inline(always)]
-    fn emit_access_in_line(&mut self, mut op: Op, address: usize, len: usize) -> usize {
         let (tid, pc) = (self.tid, self.pc);
         let region = self.memory().region(address, pc);
         let (place, word) = region.word(address);
         let covered = len.min(word.end - address);
-        if covered < word.len() {
-            op = match op {
-                Op::WRITE => Op::PARTIAL_WRITE,
-                Op::ATOMIC_WRITE => Op::UPDATE,
-                read_or_update => read_or_update,
-            };
-        }
+        let op = op.on_part_of_word(covered < word.len());
         if region.kind == Kind::Block {
             match region.life {
                 Life::Live => region.note_user(tid, place.offset),
                 life => self.meet_dead_block(life, op, place),
             }
         }
-        self.emit_in_line(op, Operand::Place(place), &[]);
+        self.emit_with(op, Operand::Place(place), &[]);
         covered
     }
 
@@ -106,13 +95,21 @@ impl Holder {
     /// Logs an access that the program makes itself when this returns, before it can lose the baton.
     #[inline(always)]
     pub fn announce(&mut self, op: Op, address: usize, len: usize) {
+        self.check_stack();
+        if !self.announce_on_lease(op, address, len) {
+            self.announce_in_turn(op, address, len);
+        }
+    }
+
+    #[inline(never)]
+    fn announce_in_turn(&mut self, op: Op, address: usize, len: usize) {
         if self.is_constant(address) {
             return;
         }
-        self.turn_in_line(Intent::FREE);
-        let covered = self.emit_access_in_line(op, address, len);
-        if covered < len {
-            self.announce_rest(op, address, len, covered);
+        self.turn_unchecked(Intent::FREE);
+        match self.emit_access(op, address, len) {
+            covered if covered < len => self.announce_rest(op, address, len, covered),
+            _ => self.ask_for_lease(),
         }
     }
 

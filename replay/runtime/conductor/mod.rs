@@ -12,6 +12,7 @@ mod frames;
 pub mod handlers;
 mod identities;
 mod interruptions;
+mod leases;
 mod modules;
 pub mod rank;
 pub mod start;

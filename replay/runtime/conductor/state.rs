@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::frames::Frames;
+use super::leases::Lease;
 use super::modules::Caller;
 use super::rank::Rank;
 use crate::log::Log;
@@ -89,7 +90,8 @@ pub struct State {
     pub is_first_version: bool,
     pub(super) events: u64,
     /// The next number of events at which something is to be done besides logging.
-    milestone: u64,
+    pub(super) milestone: u64,
+    pub(super) lease: Lease,
     pub(super) cut_after: u64,
     pub(super) placement: Placement,
     /// What is known of each place in a library that calls a hook.
@@ -130,6 +132,7 @@ impl State {
             is_first_version: control.is_first_version.load(Relaxed),
             events: 0,
             milestone: if is_replay { &control.stop_at } else { &control.max_events }.load(Relaxed),
+            lease: Lease::default(),
             cut_after: control.cut_after.load(Relaxed),
             placement,
             callers: BTreeMap::new(),
@@ -174,6 +177,7 @@ impl State {
     /// Logs an event in the name of a thread that stays where it is.
     #[inline(never)]
     pub(super) fn echo(&mut self, tid: Tid, op: Op, operand: Operand) {
+        self.end_lease();
         self.log_event(tid, op, operand, self.seats[tid.0].pc, &[]);
     }
 

@@ -32,12 +32,23 @@ impl Holder {
     /// Returns when it is this thread's turn to do what it intends. `false` if it has to give up.
     #[inline(never)]
     pub fn turn(&mut self, intent: Intent) -> bool {
-        self.turn_in_line(intent)
+        if intent.is_open {
+            self.check_stack();
+        }
+        self.turn_unchecked(intent)
     }
 
-    /// Most events are plain accesses, and their hooks have a copy of this to themselves.
+    /// Recording and replay need different amounts of the stack, so it overflows well before its real end.
     #[inline(always)]
-    pub(super) fn turn_in_line(&mut self, intent: Intent) -> bool {
+    pub(super) fn check_stack(&mut self) {
+        let here = &raw const *self as usize;
+        if self.seat().reserve.contains(&here) {
+            raise_plainly(SIGSEGV);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn turn_unchecked(&mut self, intent: Intent) -> bool {
         loop {
             let Some(interruption) = self.await_cue(intent) else { return self.can_proceed() };
             if let Some(Waited::Cancelled) = self.receive(interruption, 0) {
@@ -49,6 +60,7 @@ impl Holder {
     /// The same for a call that a handler interrupts, or that has to tidy up before it is cancelled.
     #[inline(never)]
     pub fn wait(&mut self, intent: Intent) -> Waited {
+        self.check_stack();
         loop {
             let Some(interruption) = self.await_cue(intent) else {
                 return if self.can_proceed() { Waited::Ready } else { Waited::InVain };
@@ -70,10 +82,6 @@ impl Holder {
     fn await_cue(&mut self, intent: Intent) -> Option<Interruption> {
         let (tid, pc) = (self.tid, self.pc);
         let seat = self.seat();
-        // Recording and replay need different amounts of the stack, so it overflows well before its real end.
-        if seat.reserve.contains(&(&raw const tid as usize)) && intent.is_open {
-            raise_plainly(SIGSEGV);
-        }
         if seat.wide[0].is_some() || seat.wide[1].is_some() {
             self.close_wide_accesses();
         }
@@ -81,6 +89,7 @@ impl Holder {
             self.take_in_arrivals();
         }
         let state = self.state();
+        state.end_lease();
         state.seats[tid.0].pc = pc;
         state.model.threads[tid.0].intent = intent;
         match state.schedule.next(&mut state.model, tid) {
@@ -155,7 +164,7 @@ impl Holder {
 
     /// Logs an event. The thread must have taken its turn.
     #[inline(always)]
-    pub fn emit_in_line(&mut self, op: Op, operand: Operand, text: &[u8]) {
+    pub fn emit_with(&mut self, op: Op, operand: Operand, text: &[u8]) {
         let (tid, pc, state) = (self.tid, self.pc, self.state());
         state.log_event(tid, op, operand, pc, text);
         if state.events == state.cut_after {
@@ -165,7 +174,7 @@ impl Holder {
 
     #[inline(never)]
     pub fn emit(&mut self, op: Op, operand: Operand) {
-        self.emit_in_line(op, operand, &[]);
+        self.emit_with(op, operand, &[]);
     }
 
     /// What follows may kill the process or block for good, so all other events must come first.
@@ -269,6 +278,7 @@ impl Holder {
     /// Hands the baton on for good, once the model has finished this thread. `false` if the program has ended.
     pub fn leave(mut self) -> bool {
         let (tid, state) = (self.tid, self.state());
+        state.end_lease();
         let step = state.schedule.next(&mut state.model, tid);
         let gate = self.decide(step).map(|next| self.state().seats[next.0].gate);
         baton::retire();

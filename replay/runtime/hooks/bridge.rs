@@ -24,7 +24,7 @@ hooks! {
     fn unbraid_turn[_](continues: bool) { Holder::resume().turn(Intent { continues, ..Intent::FREE.closed() }); }
 
     fn unbraid_emit[_](keyword: *const c_char, operand: *const c_char) {
-        Holder::resume().emit_in_line(op(keyword).expect("the shim knows the operations"), Operand::Text, text(operand))
+        Holder::resume().emit_with(op(keyword).expect("the shim knows the operations"), Operand::Text, text(operand))
     }
 
     fn unbraid_poll[_](call: *const c_char) {

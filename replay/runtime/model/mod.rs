@@ -153,8 +153,12 @@ impl Model {
     }
 
     /// Whether what the thread waits for has happened.
-    #[inline]
+    #[inline(always)]
     pub fn can_proceed(&self, tid: Tid) -> bool {
+        matches!(self.threads[tid.0].intent.wait, Wait::Nothing) || self.is_wait_over(tid)
+    }
+
+    fn is_wait_over(&self, tid: Tid) -> bool {
         let thread = &self.threads[tid.0];
         match &thread.intent.wait {
             Wait::Nothing | Wait::Yield => true,

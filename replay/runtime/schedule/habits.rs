@@ -75,6 +75,10 @@ impl Habits {
         self.threads[tid.0].repeats += 1;
     }
 
+    pub fn is_repeating(&self, tid: Tid) -> bool {
+        self.threads[tid.0].repeats > 0
+    }
+
     /// For how many events the thread has been spinning, if it is.
     #[inline(always)]
     pub fn spin(&self, tid: Tid) -> Option<u64> {

@@ -39,6 +39,14 @@ pub trait Schedule {
     /// Learns of an event, whose operand may be `text`, and may change how it is logged. `false` if it may not happen.
     fn admit(&mut self, model: &mut Model, tid: Tid, event: &mut Event, text: &[u8]) -> bool;
 
+    /// How many more plain accesses the thread that has just made one may make without asking.
+    fn lease(&mut self, _tid: Tid) -> u64 {
+        0
+    }
+
+    /// Learns that it has made so many.
+    fn pass(&mut self, _model: &mut Model, _events: u64) {}
+
     /// The event that has to come next, with its text, if the schedule says so much.
     fn dictated(&self) -> Option<(&Event, &[u8])> {
         None

@@ -20,6 +20,9 @@ const EVENTS_A_SWITCH: u64 = 500;
 const SLOWER_EVERY: u64 = 1 << 19;
 const SLOWEST: u64 = 20;
 
+/// In a long run, a thread makes up to so many accesses between two choices.
+const LONGEST_LEASE: u64 = 512;
+
 /// Threads that wait for the world outside ask again after this many events of others.
 const EVENTS_A_LOOK_OUTSIDE: u64 = 1 << 12;
 
@@ -100,8 +103,20 @@ impl Random {
     #[inline(always)]
     fn tick(&self, model: &mut Model, tid: Tid, most_ticks: u64) {
         let span = TICK * (1 + self.habits.spin(tid).unwrap_or(0)).min(most_ticks);
-        model.worked += span;
-        model.advance_to(model.now().saturating_add(span));
+        spend(model, span);
+    }
+
+    #[inline(always)]
+    fn count(&mut self, model: &mut Model, events: u64) {
+        let before = self.events;
+        self.events += events;
+        if self.events / SLOWEST != before / SLOWEST {
+            self.credit +=
+                (self.events / SLOWEST - before / SLOWEST) * (SLOWEST / (1 + self.events / SLOWER_EVERY)).max(1);
+        }
+        if self.events / EVENTS_A_LOOK_OUTSIDE != before / EVENTS_A_LOOK_OUTSIDE && model.reach() != Reach::Inside {
+            model.changes += 1;
+        }
     }
 
     /// Whether a thread that could go on should let another run.
@@ -206,6 +221,12 @@ impl Random {
     }
 }
 
+#[inline(always)]
+fn spend(model: &mut Model, span: u64) {
+    model.worked += span;
+    model.advance_to(model.now().saturating_add(span));
+}
+
 fn is_ready(model: &Model, tid: Tid) -> bool {
     let is_due = model.threads[tid.0].intent.deadline.is_some_and(|deadline| deadline <= model.now());
     model.can_proceed(tid) || is_due || model.interruption_for(tid).is_some()
@@ -233,14 +254,22 @@ impl Schedule for Random {
         self.meet_new_threads(model);
         self.habits.observe(tid, event, if event.pc < END_OF_EXECUTABLE { event.pc } else { event.pc % 4096 });
         self.tick(model, tid, 1000);
-        self.events += 1;
-        if self.events.is_multiple_of(SLOWEST) {
-            self.credit += (SLOWEST / (1 + self.events / SLOWER_EVERY)).max(1);
-        }
-        if self.events.is_multiple_of(EVENTS_A_LOOK_OUTSIDE) && model.reach() != Reach::Inside {
-            model.changes += 1;
-        }
+        self.count(model, 1);
         true
+    }
+
+    fn lease(&mut self, tid: Tid) -> u64 {
+        if self.events < SHORT_RUN || self.habits.after_novelty || self.habits.is_repeating(tid) {
+            0
+        } else {
+            self.below(LONGEST_LEASE)
+        }
+    }
+
+    fn pass(&mut self, model: &mut Model, events: u64) {
+        self.habits.after_contest |= events > 1;
+        spend(model, events * TICK);
+        self.count(model, events);
     }
 
     #[inline(always)]
