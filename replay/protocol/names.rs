@@ -82,6 +82,7 @@ vocabulary! {
     RANDOM = "random",
     ID = "id",
     RESULT = "result",
+    READY = "ready",
     LEFT = "left",
     SIGNAL = "signal",
     TIMER = "timer",

@@ -37,6 +37,8 @@ pub struct Control {
     pub is_replay: AtomicBool,
     /// Whether the script is of the first version, which has fewer kinds of event.
     pub is_first_version: AtomicBool,
+    /// Whether the driver has had the kernel lay the command's memory out without chance.
+    pub has_fixed_layout: AtomicBool,
     pub wakes_spuriously: AtomicBool,
     pub seed: AtomicU64,
     pub max_events: AtomicU64,
@@ -55,6 +57,10 @@ pub struct Control {
     /// The error that kept a process from making its ring.
     pub failure: AtomicI32,
 }
+
+/// The bit of a process's personality that turns address randomisation off, and the value that only asks for it.
+pub const FIXED_LAYOUT: usize = 0x4_0000;
+pub const ASK_PERSONALITY: usize = 0xffff_ffff;
 
 pub const RING_RECORDS: usize = 1 << 14;
 

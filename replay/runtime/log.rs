@@ -1,5 +1,6 @@
 //! The program's end of its ring. What is stored there outlives the process, however that dies.
 
+use std::sync::atomic::AtomicI32;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use crate::protocol::{Control, RING_RECORDS, Record, Ring, Status};
@@ -8,19 +9,21 @@ use crate::sys;
 /// The driver is called whenever this many more records are in.
 const BATCH: u32 = RING_RECORDS as u32 / 4;
 
-const PATIENCE: i64 = sys::SECOND / 4;
+pub const PATIENCE: i64 = 2 * sys::SECOND;
+
+/// 0 for a driver on another host, or outside our container.
+static DRIVER: AtomicI32 = AtomicI32::new(0);
 
 pub struct Log {
     pub control: &'static Control,
     ring: &'static Ring,
     written: u32,
-    /// A driver on another host, or outside our container, cannot be asked after.
-    can_see_driver: bool,
 }
 
 impl Log {
     pub fn new(control: &'static Control, ring: &'static Ring) -> Log {
-        Log { control, ring, written: 0, can_see_driver: sys::exists(control.driver.load(Relaxed)) }
+        DRIVER.store(Some(control.driver.load(Relaxed)).filter(|&id| sys::exists(id)).unwrap_or(0), Relaxed);
+        Log { control, ring, written: 0 }
     }
 
     pub fn status(&self) -> &'static Status {
@@ -52,8 +55,8 @@ impl Log {
             if self.written.wrapping_sub(taken) <= backlog {
                 return;
             }
-            sys::sleep_while(&self.ring.taken.0, taken, Some(PATIENCE));
-            self.end_if_abandoned();
+            sys::sleep_while(&self.ring.taken.0, taken, PATIENCE);
+            end_if_abandoned();
         }
     }
 
@@ -61,11 +64,11 @@ impl Log {
         self.control.bell.fetch_add(1, Release);
         sys::wake(&self.control.bell);
     }
+}
 
-    /// A driver that was killed outright can end nobody.
-    pub fn end_if_abandoned(&self) {
-        if self.can_see_driver && !sys::exists(self.control.driver.load(Relaxed)) {
-            sys::terminate(2);
-        }
+/// A driver that was killed outright can end nobody, so whoever waits asks after it now and then.
+pub fn end_if_abandoned() {
+    if Some(DRIVER.load(Relaxed)).is_some_and(|id| id != 0 && !sys::exists(id)) {
+        sys::terminate(2);
     }
 }

@@ -8,6 +8,7 @@ mod ending;
 mod error;
 mod events;
 mod job;
+mod layout;
 mod limits;
 mod locations;
 mod log;

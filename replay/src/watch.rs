@@ -13,7 +13,7 @@ use crate::log::Log;
 use crate::names::Names;
 use crate::session::Session;
 use crate::variables::Modules;
-use crate::{Ending, Error, limits, processes};
+use crate::{Ending, Error, layout, limits, processes};
 
 const SHORTEST_NAP: Duration = Duration::from_micros(100);
 const LONGEST_NAP: Duration = Duration::from_millis(10);
@@ -88,7 +88,8 @@ impl Watch<'_> {
         if self.supervision.adopts_orphans {
             let _ = set_child_subreaper(Some(getpid()));
         }
-        let mut child = command.spawn().map_err(|error| Error::spawning(&command, error))?;
+        let child = layout::spawn(&mut command, &self.session.control.has_fixed_layout);
+        let mut child = child.map_err(|error| Error::spawning(&command, error))?;
         let over = self.watch(&mut child, is_over);
         let was_stopped = self.session.logs.iter().any(|log| log.note.reason.is_some());
         if matches!(over, Ok(Over::Exited(_))) && !was_stopped {

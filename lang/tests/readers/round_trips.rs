@@ -176,17 +176,41 @@ fn the_bulk_reader_agrees_with_the_line_parser_on_dirty_files() {
     holds(20, 15_000, property as fn(_));
 }
 
+/// Three copies of the lines, with one byte of the second changed. By then every name is known, so a reader's quick
+/// way meets the damage first.
+fn damaged(lines: &[Dirty], at: usize, damage: u8) -> Vec<u8> {
+    let copy: Vec<u8> = lines.iter().flat_map(|line| line.text.bytes()).collect();
+    let mut file = copy.repeat(3);
+    if let Some(at) = at.checked_rem(copy.len()) {
+        file[copy.len() + at] = b"|()# \r\n\0x7\xff"[usize::from(damage) % 11];
+    }
+    file
+}
+
 #[test]
 fn the_bulk_reader_agrees_with_the_line_parser_on_damaged_files() {
     fn property(lines: Vec<Dirty>, at: usize, damage: u8) {
-        // By the second copy every name is known, so the bulk reader meets the damage first.
-        let copy: Vec<u8> = lines.iter().flat_map(|line| line.text.bytes()).collect();
-        let mut file = copy.repeat(3);
-        if let Some(at) = at.checked_rem(copy.len()) {
-            file[copy.len() + at] = b"|()# \r\n\0x7\xff"[usize::from(damage) % 11];
-        }
+        let file = damaged(&lines, at, damage);
         let outcome = |read: Result<Trace, _>| read.map(|trace| written(&trace)).map_err(|error| format!("{error:?}"));
         assert_eq!(outcome(Trace::read(&file[..])), outcome(Trace::read(Trickle(&file))));
+    }
+    holds(1500, 80, property as fn(_, _, _));
+}
+
+#[test]
+fn reading_an_event_at_a_time_agrees_with_reading_all() {
+    fn property(lines: Vec<Dirty>, at: usize, damage: u8) {
+        let (file, mut text) = (damaged(&lines, at, damage), String::new());
+        let streamed = unbraid_lang::each_event(&file[..], |line| {
+            let operand = line.operand.map_or(String::new(), |name| format!("({name})"));
+            text += &format!("{}|{}{operand}|{}\n", line.thread, line.op.keyword(), line.location);
+            Ok(())
+        });
+        let describe = |error: unbraid_lang::ReadError| format!("{error:?}");
+        assert_eq!(
+            streamed.map(|_| text).map_err(describe),
+            Trace::read(&file[..]).map(|all| canonical(&all)).map_err(describe)
+        );
     }
     holds(1500, 80, property as fn(_, _, _));
 }

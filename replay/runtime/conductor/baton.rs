@@ -17,7 +17,7 @@ pub use super::state::Gate;
 use super::state::{Seat, State};
 use crate::model::{Memory, Model, ProcessId, Thread, Tid};
 use crate::protocol::Status;
-use crate::sys;
+use crate::{log, sys};
 
 static STATE: AtomicPtr<State> = AtomicPtr::new(null_mut());
 static STATUS: OnceLock<&Status> = OnceLock::new();
@@ -30,7 +30,9 @@ impl Gate {
 
     pub(super) fn pass(&self) {
         while self.0.swap(0, Acquire) == 0 {
-            sys::sleep_while(&self.0, 0, None);
+            if !sys::sleep_while(&self.0, 0, log::PATIENCE) {
+                log::end_if_abandoned();
+            }
         }
     }
 }

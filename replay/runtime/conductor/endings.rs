@@ -72,7 +72,7 @@ impl State {
     pub(super) fn outlast_trace(&mut self, running: Tid, has_failed: bool, blocked: &[Tid]) -> Option<Tid> {
         if let Some(rank) = &self.rank {
             match rank.ending {
-                None if blocked.is_empty() && !self.model.live.is_empty() => rank.await_death(&self.log),
+                None if blocked.is_empty() && !self.model.live.is_empty() => rank.await_death(),
                 _ => rank.await_release(&self.log),
             }
             if blocked.is_empty() {
@@ -134,7 +134,7 @@ impl Holder {
 
     /// Logs a failure that the program would have outlived, and ends the run.
     #[cold]
-    pub(super) fn fail(&mut self, failure: Label) -> ! {
+    pub fn fail(&mut self, failure: Label) -> ! {
         self.then(Op::FAIL, Operand::Word(failure));
         self.take_last_turn();
         let tid = self.tid;

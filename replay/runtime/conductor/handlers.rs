@@ -30,13 +30,24 @@ static IS_OUTSIDE: AtomicBool = AtomicBool::new(false);
 thread_local! {
     /// The signals that the thread has sent itself, in order to take them.
     static RAISED: Cell<SignalSet> = const { Cell::new(0) };
+    /// Whether its mask may have changed in a way that no hook has seen.
+    static IS_MASK_STALE: Cell<bool> = const { Cell::new(false) };
     /// Whether a write inside a hook has met a closed pipe.
     static HAS_BROKEN_PIPE: Cell<bool> = const { Cell::new(false) };
 }
 
 #[inline(always)]
-pub(super) fn has_arrivals() -> bool {
-    ARRIVALS.load(Relaxed) != 0
+pub(super) fn has_news() -> bool {
+    ARRIVALS.load(Relaxed) != 0 || IS_MASK_STALE.get()
+}
+
+pub fn doubt_mask() {
+    IS_MASK_STALE.set(true);
+}
+
+/// The calling thread's mask, if the model has yet to hear of it.
+pub(super) fn take_mask() -> Option<SignalSet> {
+    IS_MASK_STALE.take().then(|| signals::swap_mask(None))
 }
 
 pub fn note_arrival(info: &SignalInfo) {
@@ -159,9 +170,11 @@ extern "C-unwind" fn on_signal(signal: c_int, info: &SignalInfo, context: Pointe
         if flags & ONCE_ONLY != 0 {
             swap_action(signal, Some(SignalAction::default()));
         }
+        doubt_mask();
         let outer = set_role(if is_in_trace { Role::Managed } else { role() });
         std::mem::transmute::<usize, extern "C-unwind" fn(c_int, &SignalInfo, Pointer)>(handler)(signal, info, context);
         set_role(outer);
+        doubt_mask();
     }
     // It came from `abort`, which would now end the process behind our back.
     if signal == SIGABRT && !is_taken && is_own {

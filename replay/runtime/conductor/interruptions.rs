@@ -6,7 +6,7 @@ use std::ffi::c_int;
 use super::baton::{Holder, Role, set_role};
 use super::handlers;
 use super::turns::Waited;
-use crate::model::{Alarm, Interruption, Recipient, Sent};
+use crate::model::{Alarm, Intent, Interruption, ProcessId, Recipient, Sent};
 use crate::protocol::{Label, Op, Operand};
 use crate::sys::numbers::*;
 use crate::sys::signals::{self, *};
@@ -15,13 +15,16 @@ use crate::sys::{self, files};
 /// The signals whose default action is to do nothing, or to stop the process for a while.
 const HARMLESS: SignalSet = 0x7f << 16 | 1 << 27;
 
+const STOPPING: SignalSet = 0xf << 18;
+
 const PTHREAD_CANCELED: usize = usize::MAX;
 
 impl Holder {
-    /// Tells the model of the signals that have come from outside. A replay has its trace's instead.
+    /// Tells the model of the thread's mask, and of the signals that have come from outside. A replay has its trace's instead.
     #[cold]
     #[inline(never)]
-    pub fn take_in_arrivals(&mut self) {
+    pub(super) fn take_in_news(&mut self) {
+        self.thread().masked = handlers::take_mask().unwrap_or(self.thread().masked);
         let (to, state) = (Recipient::Process(self.process), self.state());
         for SignalInfo { signal, code, sender, value, .. } in handlers::take_arrivals().filter(|_| !state.is_replay) {
             state.model.send(Interruption::Signal(signal), to, Sent { code, sender, value });
@@ -38,6 +41,19 @@ impl Holder {
         let Sent { code, sender, value } = self.model().take(interruption, tid);
         let info = match interruption {
             Interruption::Cancellation => return Some(Waited::Cancelled),
+            // The kernel has sent it, and in a replay nobody has.
+            Interruption::Signal(SIGCHLD) => {
+                let origin = self.answer(Label::ID, Intent::CONTINUING, |_| sender.into());
+                let status =
+                    self.answer(Label::RESULT, Intent::CONTINUING, |_| i64::from(code) << 32 | i64::from(value as u32));
+                SignalInfo {
+                    signal: SIGCHLD,
+                    code: (status >> 32) as c_int,
+                    sender: origin as c_int,
+                    value: u64::from(status as u32),
+                    ..SignalInfo::default()
+                }
+            }
             Interruption::Signal(signal) => SignalInfo { signal, code, sender, value, ..SignalInfo::default() },
             Interruption::Expiry(id) => match self.model().timer(process, id)?.alarm {
                 Alarm::Silent => return None,
@@ -74,6 +90,9 @@ impl Holder {
         sys::set_errno(errno);
         match action.handler {
             IGNORE => None,
+            DEFAULT if only(info.signal) & STOPPING != 0 && self.process != ProcessId::FIRST => {
+                self.refuse("is in a forked process that a signal stops, and the recorder cannot go on without it")
+            }
             DEFAULT if only(info.signal) & HARMLESS != 0 => {
                 signals::raise(info);
                 None
@@ -86,9 +105,8 @@ impl Holder {
                 signals::die_of(info.signal)
             }
             _ => {
-                let (masked, is_cramped) = (self.thread().masked, self.seat().reserve.is_empty());
+                let is_cramped = self.seat().reserve.is_empty();
                 self.running_program(|| handlers::raise_for_program(info, action, is_cramped));
-                self.thread().masked = masked;
                 Some(Waited::Handled { restarts: action.flags & RESTARTS != 0 })
             }
         }

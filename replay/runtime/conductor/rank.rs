@@ -39,21 +39,21 @@ impl Rank {
     pub(super) fn await_release(&self, log: &Log) {
         log.call_driver();
         while !log.control.is_released.load(Acquire) {
-            self.idle(log);
+            self.idle();
         }
     }
 
     /// For a rank that the recording saw killed.
-    pub(super) fn await_death(&self, log: &Log) -> ! {
+    pub(super) fn await_death(&self) -> ! {
         loop {
-            self.idle(log);
+            self.idle();
         }
     }
 
-    fn idle(&self, log: &Log) {
+    fn idle(&self) {
         self.progress.inspect(|progress| progress());
         sys::nap(NAP);
-        log.end_if_abandoned();
+        crate::log::end_if_abandoned();
     }
 }
 

@@ -9,8 +9,11 @@ use super::rank::Rank;
 use super::state::State;
 use crate::log::Log;
 use crate::model::{Model, Placement};
-use crate::protocol::{CONTROL, Control, Ring, SESSION, TAKEN, ThreadKey, ring_name, script_name};
+use crate::protocol::{
+    ASK_PERSONALITY, CONTROL, Control, FIXED_LAYOUT, Ring, SESSION, TAKEN, ThreadKey, ring_name, script_name,
+};
 use crate::schedule::{Following, Random, Schedule, Script, Variations};
+use crate::sys::numbers::SYS_PERSONALITY;
 use crate::sys::{self, allocator, files};
 
 const RANK_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"];
@@ -84,6 +87,10 @@ pub unsafe fn start() -> Option<Holder> {
     let folder = [folder, b"/"].concat();
     // SAFETY: the page holds nothing but atomics. The session may be over, and its folder gone.
     let control = unsafe { files::map_shared::<Control>(&[&folder[..], CONTROL.as_bytes()].concat()) }.ok()?;
+    if control.has_fixed_layout.load(Relaxed) {
+        // SAFETY: this touches no memory. It has had its effect, and the program's children should not inherit it.
+        unsafe { sys::call(SYS_PERSONALITY, [sys::call(SYS_PERSONALITY, [ASK_PERSONALITY]) as usize & !FIXED_LAYOUT]) };
+    }
     match new_state(folder, control, unsafe { own_rank() }) {
         Ok(state) => Some(unsafe { Holder::start(state) }),
         Err(error) => {

@@ -1,6 +1,6 @@
 //! All that the runtime knows. Only the thread with the baton can reach it.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,7 +10,7 @@ use super::leases::Lease;
 use super::modules::Caller;
 use super::rank::Rank;
 use crate::log::Log;
-use crate::model::{Arenas, Interruption, Model, Placement, ProcessId, Reach, Tid};
+use crate::model::{Arenas, Files, Interruption, Model, Placement, ProcessId, Tid};
 use crate::protocol::{Event, Label, Op, Operand, Reason, Record, SAME_PLACE};
 use crate::schedule::Schedule;
 use crate::sys;
@@ -47,6 +47,8 @@ pub struct Seat {
     pub handle: usize,
     pub id: i32,
     pub process_id: i32,
+    /// Whether it should not be preempted, because it holds a lock that the model doesn't have.
+    pub is_uninterrupted: bool,
     pub is_detached: bool,
     pub is_joined: bool,
     /// Whether it has ended, and all its events are known to come before whatever its process does next.
@@ -70,6 +72,7 @@ impl Seat {
             handle: 0,
             id: 0,
             process_id: 0,
+            is_uninterrupted: false,
             is_detached: false,
             is_joined: false,
             is_past: false,
@@ -106,15 +109,7 @@ pub struct State {
     pub(super) dying: Option<i32>,
     /// When the program last fell idle: its events, and the real time.
     pub(super) idle_since: (u64, i64),
-    /// The pipes and sockets that only the program can reach, and the ports that it has bound.
-    pub own_files: BTreeSet<[u64; 2]>,
-    pub own_ports: BTreeSet<u16>,
-    /// The descriptors without a file, such as an epoll instance, that others can make ready too.
-    pub reaches: BTreeMap<(ProcessId, i32), Reach>,
-    /// The name that each shared file got where it was first mapped.
-    pub mapped_files: BTreeMap<[u64; 2], crate::protocol::Place>,
-    /// The streams that a thread has locked, once for each time.
-    pub locked_streams: Vec<(ProcessId, usize, Tid)>,
+    pub files: Files,
 }
 
 impl State {
@@ -141,11 +136,7 @@ impl State {
             real_ids: BTreeMap::new(),
             dying: None,
             idle_since: (u64::MAX, 0),
-            own_files: BTreeSet::new(),
-            own_ports: BTreeSet::new(),
-            reaches: BTreeMap::new(),
-            mapped_files: BTreeMap::new(),
-            locked_streams: Vec::new(),
+            files: Files::default(),
         }
     }
 

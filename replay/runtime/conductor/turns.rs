@@ -85,13 +85,14 @@ impl Holder {
         if seat.wide[0].is_some() || seat.wide[1].is_some() {
             self.close_wide_accesses();
         }
-        if handlers::has_arrivals() {
-            self.take_in_arrivals();
+        if handlers::has_news() {
+            self.take_in_news();
         }
         let state = self.state();
         state.end_lease();
         state.seats[tid.0].pc = pc;
-        state.model.threads[tid.0].intent = intent;
+        state.model.threads[tid.0].intent =
+            Intent { continues: intent.continues || state.seats[tid.0].is_uninterrupted, ..intent };
         match state.schedule.next(&mut state.model, tid) {
             Step::Run(next) if next == tid => None,
             step => self.give_way(step),
@@ -147,7 +148,7 @@ impl Holder {
         if state.log.control.is_out_of_time.load(Relaxed) {
             state.end_run(tid, Operand::Word(Label::TIMEOUT), Reason::Ended);
         }
-        state.log.end_if_abandoned();
+        crate::log::end_if_abandoned();
         state.log.status().naps.fetch_add(1, Relaxed);
         if state.idle_since.0 != state.events {
             state.idle_since = (state.events, start);
@@ -159,7 +160,7 @@ impl Holder {
         }
         state.model.outsiders.retain(|&id| sys::is_running(id));
         state.model.changes += 1;
-        self.take_in_arrivals();
+        self.take_in_news();
     }
 
     /// Logs an event. The thread must have taken its turn.
@@ -211,6 +212,12 @@ impl Holder {
     #[inline(never)]
     pub fn uses(&mut self, variable: Label) {
         self.turn(Intent::FREE);
+        self.emit_use(variable);
+    }
+
+    /// The same for a call at which the thread can be cancelled.
+    pub fn uses_at_point(&mut self, variable: Label) {
+        self.turn(Intent::FREE.cancellable());
         self.emit_use(variable);
     }
 

@@ -6,7 +6,6 @@ use super::clock::Limit;
 use super::kernel::{Call, TIMED_OUT};
 use super::with_errno;
 use crate::conductor::Holder;
-use crate::conductor::start::environ;
 use crate::model::{Intent, Reach};
 use crate::protocol::{Awaited, Label};
 use crate::sys::numbers::*;
@@ -46,16 +45,16 @@ fn await_child(me: &mut Holder, options: usize, mut ask: impl FnMut(Option<c_int
     if result == TIMED_OUT { 0 } else { result }
 }
 
-unsafe fn wait_for_child(me: &mut Holder, id: c_int, status: *mut c_int, options: c_int, usage: usize) -> i64 {
+pub unsafe fn wait_for_child(me: &mut Holder, id: c_int, status: *mut c_int, options: c_int, usage: usize) -> i64 {
     let (id, options) = (me.real_id(id), options as usize);
     with_errno(await_child(me, options, |known| unsafe {
         sys::call(SYS_WAIT4, [known.unwrap_or(id) as usize, status as usize, options | NO_HANG, usage])
     }))
 }
 
-type Words = *const *const c_char;
+pub type Words = *const *const c_char;
 
-unsafe fn spawn(me: &mut Holder, real: impl FnOnce(*mut c_int) -> c_int) -> Result<c_int, c_int> {
+pub unsafe fn spawn(me: &mut Holder, real: impl FnOnce(*mut c_int) -> c_int) -> Result<c_int, c_int> {
     me.uses(Label::IO);
     let mut id = 0;
     match me.muted(|| real(&mut id)) {
@@ -95,21 +94,6 @@ modelled! {
         with_errno(shown.min(0))
     }
 
-    // libc's would wait where no other thread can run.
-    fn system[me, real](command: *const c_char) -> c_int {
-        const NOT_FOUND: c_int = 127 << 8;
-        if command.is_null() {
-            return me.muted(real);
-        }
-        let list = [c"sh".as_ptr(), c"-c".as_ptr(), command, std::ptr::null()];
-        let (path, none, words, variables, mut status) = (c"/bin/sh".as_ptr(), 0, list.as_ptr(), environ as Words, NOT_FOUND);
-        let real = |id: *mut c_int| real!(posix_spawn(id: *mut c_int, path: *const c_char, none: usize, none: usize, words: Words, variables: Words) -> c_int);
-        if let Ok(id) = spawn(&mut me, real) {
-            while wait_for_child(&mut me, id, &mut status, 0, 0) < 0 && sys::errno() == EINTR {}
-        }
-        status
-    }
-
     fn getpid | getppid | getpgrp[me, real]() -> c_int { me.identify(real(), Intent::FREE) }
 
     fn gettid[me]() -> c_int {
@@ -130,7 +114,7 @@ macro_rules! by_id {
     };
 }
 
-by_id!(killpg getpgid getsid prlimit prlimit64 clock_getcpuclockid sched_getaffinity sched_setaffinity sched_getparam
+by_id!(getpgid getsid prlimit prlimit64 clock_getcpuclockid sched_getaffinity sched_setaffinity sched_getparam
     sched_setparam sched_getscheduler sched_setscheduler sched_rr_get_interval);
 
 modelled! {

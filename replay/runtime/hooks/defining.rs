@@ -147,6 +147,24 @@ macro_rules! variadic {
     };
 }
 
+/// Defines a function that runs the body, and then jumps with its arguments as they were to the address that the body
+/// gives. `$real` is the real function's. That sees its true caller, and need not return.
+macro_rules! forwarding {
+    ($name:ident[$pc:pat, $real:ident]($($argument:ident: $type:ty),*) $body:block) => {
+        stub!(stringify!($name), [
+            "movq xmm0, [rsp]",
+            ".irp register, rdi, rsi, rdx, rcx, r8, r9, rax\npush \\register\n.cfi_adjust_cfa_offset 8\n.endr",
+            "call {hook}\nmov r11, rax",
+            ".irp register, rax, r9, r8, rcx, rdx, rsi, rdi\npop \\register\n.cfi_adjust_cfa_offset -8\n.endr",
+            "jmp r11"
+        ], [$pc]($($argument: $type),*) -> usize {
+            static ADDRESS: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+            let $real = $crate::sys::loader::next_definition(&ADDRESS, concat!(stringify!($name), "\0"));
+            $body
+        });
+    };
+}
+
 // The runtime's own copies and comparisons are not the program's, so they go round `--wrap`.
 std::arch::global_asm!(
     ".pushsection .text",

@@ -5,7 +5,7 @@ use std::ffi::{CStr, c_char, c_int, c_uint};
 use std::ops::RangeInclusive;
 
 use super::clock::Limit;
-use super::kernel::{Call, RECEIVE_TIMEOUT, TIMED_OUT, is_listening, socket_limit, unless_blocked};
+use super::kernel::{Call, RECEIVE_TIMEOUT, TIMED_OUT, is_listening, reach_of, socket_limit, unless_blocked};
 use super::{failure, with_errno};
 use crate::conductor::Holder;
 use crate::model::{Alarm, Intent, Reach};
@@ -15,28 +15,31 @@ use crate::sys::files::{self, FileKind};
 use crate::sys::numbers::*;
 
 ordered!(IO -> usize:
-    creat creat64 openat openat64 dup fcntl fcntl64 ioctl lseek lseek64 fsync fdatasync ftruncate ftruncate64 truncate
+    dup ioctl lseek lseek64 ftruncate ftruncate64 truncate
     truncate64 fallocate fallocate64 posix_fallocate sendfile sendfile64 splice copy_file_range memfd_create shm_open
     shm_unlink sem_unlink shmget shmctl mkstemp mkstemp64 mkostemp mkostemp64 mkdtemp eventfd epoll_create epoll_create1
-    socket socketpair shutdown setsockopt getsockopt sendmmsg recvmmsg
+    socket socketpair shutdown setsockopt getsockopt sendmmsg
     stat stat64 lstat lstat64 fstat fstat64 fstatat fstatat64 statx access faccessat readlink realpath getcwd chdir
     fchdir umask chmod fchmod chown fchown utime utimes utimensat futimens mkdir mkdirat mkfifo rmdir link symlink
     unlink unlinkat remove rename renameat opendir fdopendir readdir readdir64 rewinddir closedir
     inotify_add_watch inotify_rm_watch
 );
 
+preceded!(|_, pc| Holder::enter_new(pc); [me, _] { me.uses_at_point(Label::IO) } -> usize:
+    creat creat64 openat openat64 fsync fdatasync msync tcdrain);
+
 /// Forgets what was known of descriptors that are about to be closed.
 fn forget(me: &mut Holder, descriptors: RangeInclusive<c_uint>) {
     let (process, state) = (me.process, me.state());
     let is_closed = |owner, descriptor: c_int| owner == process && descriptors.contains(&(descriptor as c_uint));
-    state.reaches.retain(|&(owner, descriptor), _| !is_closed(owner, descriptor));
+    state.files.reaches.retain(|&(owner, descriptor), _| !is_closed(owner, descriptor));
     state.model.remove_timers(
         |timer| matches!(timer.alarm, Alarm::Descriptor(descriptor) if is_closed(timer.process, descriptor)),
     );
 }
 
 pub fn closing(me: &mut Holder, descriptors: RangeInclusive<c_uint>) {
-    me.uses(Label::IO);
+    me.uses_at_point(Label::IO);
     forget(me, descriptors);
 }
 
@@ -86,13 +89,38 @@ unsafe fn accept(me: &mut Holder, socket: c_int, name: usize, name_len: usize, f
     }
 }
 
+unsafe fn connect(me: &mut Holder, socket: c_int, name: usize, name_len: usize) -> i64 {
+    let (flags, mut has_begun) = (files::flags(socket), false);
+    let result = Call { usual: Some(0), ..Call::PLAIN }.make(
+        me,
+        |_| Reach::Outside,
+        |_, recorded| {
+            files::set_flags(socket, flags | O_NONBLOCK);
+            let result = unsafe { sys::call(SYS_CONNECT, [socket as usize, name, name_len]) };
+            files::set_flags(socket, flags);
+            match -result as c_int {
+                _ if flags & O_NONBLOCK != 0 => Some(recorded.unwrap_or(result)),
+                EISCONN if has_begun => Some(0),
+                // The other end's queue is full, or it is far away.
+                EINPROGRESS | EALREADY | EAGAIN => {
+                    has_begun = true;
+                    None
+                }
+                _ => Some(result),
+            }
+        },
+    );
+    me.state().files.own_ports.extend(files::endpoint(socket, false).map(|(_, port)| port));
+    result
+}
+
 modelled! {
     fn open | open64[me, real](path: *const c_char, flags: c_int, mode: c_uint) -> i64 {
         let waits = flags as usize & (O_NONBLOCK | O_RDWR | O_PATH) == 0 && !path.is_null();
         if waits && files::identify(CStr::from_ptr(path).to_bytes()).0 == FileKind::Pipe && !CStr::from_ptr(path).to_bytes().starts_with(b"/dev/") {
             return with_errno(open_pipe(&mut me, path, flags as usize));
         }
-        me.uses(Label::IO);
+        me.uses_at_point(Label::IO);
         real()
     }
 
@@ -122,15 +150,41 @@ modelled! {
     fn pipe | pipe2[me, real](ends: *mut c_int, flags: c_int) -> c_int {
         me.uses(Label::IO);
         let result = real();
-        me.state().own_files.extend((result == 0).then(|| files::describe(*ends).1));
+        me.state().files.own_files.extend((result == 0).then(|| files::describe(*ends).1));
         result
     }
 
-    fn bind | listen | connect[me, real](socket: c_int, b: usize, c: usize) -> c_int {
+    fn bind | listen[me, real](socket: c_int, b: usize, c: usize) -> c_int {
         me.uses(Label::IO);
         let result = real();
-        me.state().own_ports.extend(files::endpoint(socket, false).map(|(_, port)| port));
+        me.state().files.own_ports.extend(files::endpoint(socket, false).map(|(_, port)| port));
         result
+    }
+
+    fn connect[me](socket: c_int, name: usize, name_len: usize) -> i64 { with_errno(super::connect(&mut me, socket, name, name_len)) }
+
+    fn recvmmsg[me](socket: c_int, messages: usize, most: c_uint, flags: c_int, span: usize) -> i64 {
+        const SYS_RECVMMSG: usize = 299;
+        const DONT_WAIT: c_int = 0x40;
+        let is_patient = !files::is_nonblocking(socket) && flags & DONT_WAIT == 0;
+        with_errno(Call::PLAIN.make(&mut me, |me| reach_of(me, socket), |_, recorded| {
+            let most = recorded.filter(|&count| count > 0).unwrap_or(most.into()) as usize;
+            let result = sys::call(SYS_RECVMMSG, [socket as usize, messages, most, (flags | DONT_WAIT) as usize, span]);
+            unless_blocked(result, is_patient || recorded.is_some())
+        }))
+    }
+
+    fn fcntl | fcntl64[me, real](file: c_int, command: c_int, argument: usize) -> i64 {
+        // The two commands that wait for a lock each follow one that doesn't.
+        const LOCKING: [c_int; 2] = [7, 38];
+        if !LOCKING.contains(&command) {
+            me.uses(Label::IO);
+            return real();
+        }
+        with_errno(Call { usual: Some(0), ..Call::PLAIN }.make(&mut me, |_| Reach::Outside, |_, _| {
+            let result = sys::call(SYS_FCNTL, [file as usize, command as usize - 1, argument]);
+            Some(result).filter(|&result| result != failure(EAGAIN) && result != failure(EACCES))
+        }))
     }
 
     fn accept[me](socket: c_int, name: usize, name_len: usize) -> i64 { with_errno(super::accept(&mut me, socket, name, name_len, 0)) }
@@ -139,7 +193,7 @@ modelled! {
     fn inotify_init | inotify_init1[me, real](flags: c_int) -> c_int {
         me.uses(Label::IO);
         let (process, descriptor) = (me.process, real());
-        me.state().reaches.insert((process, descriptor), Reach::Outside);
+        me.state().files.reaches.insert((process, descriptor), Reach::Outside);
         descriptor
     }
 

@@ -3,6 +3,7 @@
 use std::ffi::{c_int, c_uint};
 
 use crate::conductor::Holder;
+use crate::model::ProcessId;
 use crate::protocol::Operand;
 use crate::sys::Pointer;
 
@@ -14,9 +15,13 @@ pub fn watch() {
 }
 
 extern "C" fn on_exit(status: c_int, _: Pointer) {
-    if let Some(me) = Holder::enter(0) {
+    if let Some(mut me) = Holder::enter(0) {
         // A handler runs once, and another thread may call `exit` while this one waits for its turn.
         watch();
+        // What reads a forked process's output goes on, and libc flushes only once the baton has been handed on.
+        if me.process != ProcessId::FIRST {
+            super::stream_output::flush_channels(&mut me);
+        }
         me.end_process(Operand::Status(status as u8));
     }
 }

@@ -6,14 +6,13 @@
 use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_int};
 use std::mem::ManuallyDrop;
-use std::sync::atomic::AtomicUsize;
 
 use crate::conductor::{self, Gate, Holder, Role, handlers};
 use crate::hooks::with_errno;
 use crate::model::{Intent, Tid};
 use crate::protocol::{Label, Op, Operand, Record};
+use crate::sys;
 use crate::sys::numbers::*;
-use crate::sys::{self, loader};
 
 /// How far the calling thread is with a fork.
 #[derive(Clone, Copy)]
@@ -135,17 +134,11 @@ unsafe fn before_exec(path: *const c_char, pc: usize) {
     }
 }
 
-/// Some take any number of arguments, so these stubs keep the registers, and jump to the real function.
 macro_rules! execs {
     ($($name:ident $has_path:literal)*) => {$(
-        stub!(stringify!($name), [
-            "movq xmm0, [rsp]\n.irp register, rdi, rsi, rdx, rcx, r8, r9, rax\npush \\register\n.cfi_adjust_cfa_offset 8\n.endr",
-            "call {hook}\nmov r11, rax",
-            ".irp register, rax, r9, r8, rcx, rdx, rsi, rdi\npop \\register\n.cfi_adjust_cfa_offset -8\n.endr\njmp r11"
-        ], [pc](path: *const c_char) -> usize {
-            static ADDRESS: AtomicUsize = AtomicUsize::new(0);
+        forwarding!($name[pc, real](path: *const c_char) {
             before_exec(if $has_path { path } else { std::ptr::null() }, pc);
-            loader::next_definition(&ADDRESS, concat!(stringify!($name), "\0"))
+            real
         });
     )*};
 }
@@ -161,7 +154,6 @@ hooks! {
             -1 => return -1,
             _ => crate::hooks::exiting::exit_at_once(0, pc),
         }
-        const SYS_DUP2: usize = 33;
         const SYS_CHDIR: usize = 80;
         const SYS_SETSID: usize = 112;
         sys::call(SYS_SETSID, []);

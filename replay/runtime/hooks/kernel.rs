@@ -85,7 +85,7 @@ impl Call {
                 Some(result) => return result,
                 None => sys::nap(REPLAY_NAP),
             }
-            me.state().log.end_if_abandoned();
+            crate::log::end_if_abandoned();
         }
     }
 }
@@ -100,11 +100,15 @@ pub fn reach_of(me: &mut Holder, descriptor: c_int) -> Reach {
     const PEER_CREDENTIALS: usize = 17;
     let (process, (kind, file)) = (me.process, files::describe(descriptor));
     let is_own = match kind {
-        FileKind::Anonymous => return me.state().reaches.get(&(process, descriptor)).copied().unwrap_or(Reach::Inside),
+        FileKind::Anonymous => {
+            return me.state().files.reaches.get(&(process, descriptor)).copied().unwrap_or(Reach::Inside);
+        }
         FileKind::Stored => true,
-        _ if me.state().own_files.contains(&file) => true,
+        _ if me.state().files.own_files.contains(&file) => true,
         FileKind::Socket => match [false, true].map(|is_peers| files::endpoint(descriptor, is_peers)) {
-            [Some((host, _)), Some((peers_host, port))] => host == peers_host && me.state().own_ports.contains(&port),
+            [Some((host, _)), Some((peers_host, port))] => {
+                host == peers_host && me.state().files.own_ports.contains(&port)
+            }
             _ => {
                 !is_listening(descriptor)
                     && me.process_with(files::socket_option::<3>(descriptor, PEER_CREDENTIALS)[0] as c_int).is_some()

@@ -21,6 +21,56 @@ preceded!(enter; [me, _] { me.uses(Label::STATE) } -> usize:
 
 preceded!(enter; [me, _] { me.step(Op::ATOMIC_READ, Operand::variable(Label::STATE)) } -> usize: getenv secure_getenv);
 
+// The first thread to call one of these loads what they need, and so allocates more than the others.
+preceded!(enter; [me, _] { me.uses(Label::STATE) } -> usize:
+    localtime_r gmtime_r mktime timegm ctime_r newlocale iconv_open getpwuid getpwuid_r getpwnam getpwnam_r getgrgid
+    getgrgid_r getgrnam getgrnam_r getaddrinfo getnameinfo gethostbyname backtrace_symbols);
+
+/// The C++ library counts the references to an exception, and whoever drops the last one destroys it.
+macro_rules! dropping_exceptions {
+    ($($name:ident)*) => {$(
+        forwarding!($name[pc, real]() {
+            Holder::enter_new(pc).iter_mut().for_each(|me| me.uses(Label::STATE));
+            real
+        });
+    )*};
+}
+
+dropping_exceptions!(__cxa_end_catch _ZNSt15__exception_ptr13exception_ptr10_M_releaseEv);
+
+/// The loader holds a lock while it runs a library's constructors, so in every reordering no other thread runs then.
+fn loading(pc: usize, real: impl FnOnce() -> usize) -> usize {
+    let mut me = Holder::enter(pc).expect("the hook has just entered");
+    me.fence(false);
+    let was_uninterrupted = std::mem::replace(&mut me.seat().is_uninterrupted, true);
+    let result = me.running_program(real);
+    me.fence(true);
+    me.seat().is_uninterrupted = was_uninterrupted;
+    result
+}
+
+/// Where a library is looked for depends on who asks, so only the executable's calls can come from here.
+macro_rules! loaders {
+    ($($name:ident)*) => {$(
+        forwarding!($name[pc, real]() {
+            #[unsafe(naked)]
+            extern "C" fn with_caller() {
+                std::arch::naked_asm!("mov rdx, [rsp]", "jmp {}", sym load)
+            }
+
+            extern "C-unwind" fn load(library: usize, flags: usize, pc: usize) -> usize {
+                // SAFETY: these are the program's own arguments.
+                loading(pc, || unsafe { real!($name(library: usize, flags: usize) -> usize) })
+            }
+
+            let is_from_executable = |mut me: Holder| me.memory().code.first().is_some_and(|code| code.contains(&pc));
+            if Holder::enter_new(pc).is_some_and(is_from_executable) { with_caller as *const () as usize } else { real }
+        });
+    )*};
+}
+
+loaders!(dlopen dlclose);
+
 /// Has libc fill a buffer of its own, and logs that as writes.
 fn filling(me: &mut Holder, len: usize, real: impl Fn() -> usize) -> usize {
     me.uses(Label::STATE);

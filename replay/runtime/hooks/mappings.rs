@@ -26,7 +26,7 @@ fn place(me: &mut Holder, len: usize) -> Option<usize> {
 /// Names a view of the file with this identity, from `offset` on.
 pub fn name_view(me: &mut Holder, file: [u64; 2], start: usize, len: usize, offset: usize) {
     let fresh = me.next_name(Label::MAPPING);
-    let name = *me.state().mapped_files.entry(file).or_insert(fresh);
+    let name = *me.state().files.mapped_files.entry(file).or_insert(fresh);
     me.memory().add(Region::new(start..start + len, start.wrapping_sub(offset), name, Kind::Shared));
 }
 

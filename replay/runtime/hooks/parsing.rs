@@ -3,7 +3,8 @@
 use std::ffi::c_int;
 
 use super::arguments::{Arguments, Diverted, conversions, number};
-use super::streams::{COMPLETE, Stream, reading, stdin, would_block};
+use super::stream_input::{COMPLETE, reading, would_block};
+use super::streams::{Stream, stdin};
 use crate::conductor::{Bytes, Holder};
 
 type List = *mut Arguments;

@@ -7,7 +7,7 @@ use super::kernel::{Call, TIMED_OUT, reach_of};
 use super::signals::with_mask;
 use super::{failure, with_errno};
 use crate::conductor::Holder;
-use crate::model::Reach;
+use crate::model::{Intent, Reach};
 use crate::protocol::Label;
 use crate::sys::files::{self, Poll};
 use crate::sys::numbers::*;
@@ -17,43 +17,49 @@ use crate::sys::{self, Timespec};
 /// `epoll_event`.
 type Readiness = [u32; 3];
 
+const REMOVE: c_int = 2;
+
 pub fn within_millis(me: &mut Holder, millis: c_int) -> Limit {
     if millis < 0 { Limit::Forever } else { Limit::after(me, i64::from(millis) * 1_000_000) }
 }
 
-fn call(limit: Limit) -> Call {
-    Call { limit, restarts: false, ..Call::PLAIN }
-}
-
-/// What a poll found, as the answer says it: a bit for each ready entry, which many entries have to share.
-fn bit_of(index: usize) -> i64 {
-    1 << (index % 62)
+/// Waits until `look` finds something ready, as a number and its flags. Each finding is an answer, so a replay needs no
+/// look, and sees the same though the world outside is slower or faster.
+fn await_findings(
+    me: &mut Holder,
+    limit: Limit,
+    reach: impl Fn(&mut Holder) -> Reach,
+    mut look: impl FnMut(&mut Holder) -> Result<Vec<(usize, u32)>, i64>,
+) -> Result<Vec<(usize, u32)>, i64> {
+    let mut found = Vec::new();
+    let count = Call { limit, restarts: false, usual: Some(1), ..Call::PLAIN }.make(me, reach, |me, recorded| {
+        // What the kernel reports only once must not come later.
+        let looked = look(me).map(|findings| found = findings);
+        recorded.or(looked.err()).or(Some(found.len() as i64).filter(|&count| count > 0))
+    });
+    let tell = |index| {
+        let (number, flags) = found.get(index).copied().unwrap_or_default();
+        let told = me.answer(Label::READY, Intent::CONTINUING, |_| (number as i64) << 32 | i64::from(flags));
+        ((told >> 32) as usize, told as u32)
+    };
+    if count < 0 && count != TIMED_OUT { Err(count) } else { Ok((0..count.max(0) as usize).map(tell).collect()) }
 }
 
 /// Returns how many entries are ready, which are those where it finds one of `counted`.
 fn await_any(me: &mut Holder, entries: &mut [Poll], limit: Limit, counted: impl Fn(&Poll) -> i16) -> i64 {
-    let descriptors: Vec<c_int> =
-        entries.iter().map(|entry| entry.descriptor).filter(|&descriptor| descriptor >= 0).collect();
-    let reach = |me: &mut Holder| {
-        descriptors.iter().map(|&descriptor| reach_of(me, descriptor)).max().unwrap_or(Reach::Unknown)
-    };
-    let ready = call(limit).make(me, reach, |_, recorded| {
-        let count = files::poll(entries, 0);
-        let ready = entries
-            .iter()
-            .enumerate()
-            .filter(|(_, entry)| entry.found & counted(entry) != 0)
-            .fold(0, |set, (index, _)| set | bit_of(index));
-        match recorded {
-            _ if count < 0 => Some(count),
-            Some(recorded) => (ready & recorded == recorded).then_some(recorded),
-            None => (ready != 0).then_some(ready),
-        }
+    let descriptors: Vec<c_int> = entries.iter().map(|entry| entry.descriptor).filter(|&number| number >= 0).collect();
+    let reach =
+        |me: &mut Holder| descriptors.iter().map(|&number| reach_of(me, number)).max().unwrap_or(Reach::Unknown);
+    let findings = await_findings(me, limit, reach, |_| {
+        let result = files::poll(entries, 0);
+        let found = entries.iter().map(|entry| (entry.found & counted(entry)) as u32).enumerate();
+        if result < 0 { Err(result) } else { Ok(found.filter(|&(_, flags)| flags != 0).collect()) }
     });
-    for (index, entry) in entries.iter_mut().enumerate() {
-        entry.found &= if ready > 0 && ready & bit_of(index) != 0 { counted(entry) } else { 0 };
+    entries.iter_mut().for_each(|entry| entry.found = 0);
+    for &(index, flags) in findings.iter().flatten() {
+        entries.get_mut(index).into_iter().for_each(|entry| entry.found = flags as i16);
     }
-    if ready < 0 && ready != TIMED_OUT { ready } else { entries.iter().filter(|entry| entry.found != 0).count() as i64 }
+    findings.map_or_else(|error| error, |findings| findings.len() as i64)
 }
 
 pub unsafe fn poll(me: &mut Holder, entries: *mut Poll, count: usize, limit: Option<Limit>) -> i64 {
@@ -86,6 +92,15 @@ unsafe fn select(me: &mut Holder, count: c_int, sets: [*mut u8; 3], limit: Optio
     ready
 }
 
+/// The number by which answers know what a program has attached to a watched descriptor. That is mostly an address.
+fn number_of(me: &mut Holder, [_, low, high]: Readiness) -> usize {
+    let (attached, numbers) = &mut me.state().files.epoll_data;
+    *numbers.entry([low, high]).or_insert_with(|| {
+        attached.push([low, high]);
+        attached.len() - 1
+    })
+}
+
 pub unsafe fn await_epoll(
     me: &mut Holder,
     epoll: c_int,
@@ -93,30 +108,18 @@ pub unsafe fn await_epoll(
     room: c_int,
     limit: Option<Limit>,
 ) -> i64 {
-    let (Some(limit), mut have) = (limit, 0) else { return failure(EINVAL) };
-    let count = call(limit).make(
-        me,
-        |me| reach_of(me, epoll),
-        |_, recorded| unsafe {
-            let goal = recorded.filter(|&count| count > 0).map_or(room.into(), |count| count.min(room.into()));
-            let more =
-                sys::call(SYS_EPOLL_WAIT, [epoll as usize, into.add(have) as usize, (goal - have as i64) as usize, 0]);
-            // A replay may have to ask twice, and a descriptor that is still ready then comes again.
-            let known = have;
-            for fresh in (known..known + more.max(0) as usize).map(|index| *into.add(index)) {
-                if !(0..known).any(|index| (&*into.add(index))[1..] == fresh[1..]) {
-                    *into.add(have) = fresh;
-                    have += 1;
-                }
-            }
-            if more < 0 {
-                Some(more)
-            } else {
-                Some(have as i64).filter(|&have| have > 0 && (recorded.is_none() || have == goal))
-            }
-        },
-    );
-    if count == TIMED_OUT { 0 } else { count }
+    let Some(limit) = limit else { return failure(EINVAL) };
+    let look = |me: &mut Holder| unsafe {
+        let count = sys::call(SYS_EPOLL_WAIT, [epoll as usize, into as usize, room as usize, 0]);
+        let found = (0..count.max(0) as usize).map(|index| *into.add(index));
+        if count < 0 { Err(count) } else { Ok(found.map(|found| (number_of(me, found), found[0])).collect()) }
+    };
+    let findings = await_findings(me, limit, |me| reach_of(me, epoll), look);
+    for (index, &(number, flags)) in findings.iter().flatten().take(room as usize).enumerate() {
+        let [low, high] = me.state().files.epoll_data.0.get(number).copied().unwrap_or_default();
+        unsafe { *into.add(index) = [flags, low, high] };
+    }
+    findings.map_or_else(|error| error, |findings| findings.len() as i64)
 }
 
 modelled! {
@@ -137,7 +140,7 @@ modelled! {
         let ready = super::select(&mut me, count, [reading, writing, urgent], limit);
         if let Some(Limit::At(deadline)) = limit {
             let left = |me: &mut Holder| deadline.saturating_sub(me.model().now()) as i64;
-            let left = if ready == 0 { 0 } else { me.answer(Label::LEFT, crate::model::Intent::CONTINUING, left) };
+            let left = if ready == 0 { 0 } else { me.answer(Label::LEFT, Intent::CONTINUING, left) };
             *span = [left / sys::SECOND, left % sys::SECOND / 1000];
         }
         with_errno(ready)
@@ -166,8 +169,9 @@ modelled! {
     fn epoll_ctl[me, real](epoll: c_int, change: c_int, descriptor: c_int, wanted: *mut Readiness) -> c_int {
         me.uses(Label::IO);
         let (instance, reach) = ((me.process, epoll), reach_of(&mut me, descriptor));
-        let widest = me.state().reaches.entry(instance).or_insert(reach);
+        let widest = me.state().files.reaches.entry(instance).or_insert(reach);
         *widest = reach.max(*widest);
+        wanted.as_ref().filter(|_| change != REMOVE).map(|&wanted| number_of(&mut me, wanted));
         real()
     }
 }

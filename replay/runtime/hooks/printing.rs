@@ -4,7 +4,8 @@ use std::ffi::c_int;
 
 use super::arguments::{Arguments, Diverted, conversions, number};
 use super::heap::allocate_for;
-use super::streams::{Stream, stdout, writing};
+use super::stream_output::writing;
+use super::streams::{Stream, stdout};
 use crate::conductor::Holder;
 use crate::protocol::Label;
 
@@ -44,7 +45,7 @@ unsafe fn print(stream: *mut Stream, format: usize, list: List, pc: usize) -> c_
     let real = |format: usize| unsafe { real!(vfprintf(stream: *mut Stream, format: usize, list: List) -> c_int) };
     let Some(mut me) = Holder::enter_new(pc) else { return real(format) };
     let (format, _diverted) = unsafe { read_strings(&mut me, format, *list) };
-    writing(&mut me, stream, || real(format.as_ptr() as usize))
+    unsafe { writing(&mut me, stream, -1, || real(format.as_ptr() as usize)) }
 }
 
 /// The text, with a zero after it, or else the error.

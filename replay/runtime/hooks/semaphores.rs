@@ -105,7 +105,7 @@ modelled! {
         if address != 0 && me.memory().region(address, pc).kind != Kind::Shared {
             let name = std::ffi::CStr::from_ptr(name).to_bytes();
             let file = files::identify(&[b"/dev/shm/sem.", &name[name.iter().take_while(|&&byte| byte == b'/').count()..]].concat()).1;
-            let is_new = !me.state().mapped_files.contains_key(&file);
+            let is_new = !me.state().files.mapped_files.contains_key(&file);
             name_view(&mut me, file, address, BYTES, 0);
             if is_new {
                 let semaphore = me.object(address);

@@ -6,11 +6,11 @@ use super::clock::Limit;
 use super::threads::thread_of;
 use super::{fail_with, failure, with_errno};
 use crate::conductor::{Holder, Waited, handlers};
-use crate::model::{Intent, Interruption, Reach, Recipient, Sent, Wait};
+use crate::model::{Intent, Interruption, ProcessId, Reach, Recipient, Sent, Wait};
 use crate::protocol::{Awaited, Label, Op, Operand};
-use crate::sys::Timespec;
 use crate::sys::numbers::*;
 use crate::sys::signals::{self, *};
+use crate::sys::{self, Timespec};
 
 const SIG_ERR: usize = usize::MAX;
 
@@ -47,15 +47,32 @@ pub fn send_to_process(
     signal: c_int,
     code: c_int,
     value: u64,
-    real: impl FnOnce(c_int) -> i64,
+    real: impl Fn(c_int) -> i64,
 ) -> i64 {
     // Whether a recorded process has ended shows only in the order of this event and its last.
     me.uses(Label::IO);
     let id = me.real_id(shown);
-    match me.process_with(id) {
-        Some(process) => with_errno(send(me, Recipient::Process(process), signal, code, value)),
-        None => real(id),
+    // SAFETY: this touches no memory.
+    let group_of = |id: c_int| unsafe { sys::call(SYS_GETPGID, [id as usize]) };
+    let group = if id == 0 { group_of(0) } else { -i64::from(id) };
+    let is_meant = |other: c_int| other == id || group > 1 && group_of(other) == group;
+    let (own, state) = (me.process, me.state());
+    let processes = state.model.processes.iter().enumerate().filter(|(_, process)| !process.has_ended);
+    let meant = processes.filter(|(_, process)| is_meant(state.seats[process.first_thread.0].process_id));
+    let mut recorded: Vec<ProcessId> = meant.map(|(index, _)| ProcessId(index)).collect();
+    if recorded.is_empty() {
+        return real(id);
     }
+    // Of the others in a group, only the program's own children get it. The driver may be there too.
+    state.model.outsiders.iter().filter(|&&outsider| is_meant(outsider)).for_each(|&outsider| _ = real(outsider));
+    recorded.sort_by_key(|&process| process == own);
+    with_errno(
+        recorded
+            .into_iter()
+            .map(|process| send(me, Recipient::Process(process), signal, code, value))
+            .sum::<i64>()
+            .max(failure(EINVAL)),
+    )
 }
 
 pub fn send_to_thread(me: &mut Holder, shown: c_int, signal: c_int) -> i64 {
@@ -128,19 +145,26 @@ fn pause(me: &mut Holder) -> c_int {
     await_signal(me, 0, Limit::Forever, Reach::Unknown).map_or_else(fail_with, |_| 0)
 }
 
+fn swap_action(me: &mut Holder, signal: c_int, new: Option<SignalAction>) -> Option<SignalAction> {
+    me.uses(Label::SIGNALS);
+    let (process, old) = (me.process, handlers::swap_action(signal, new)?);
+    if new.is_some_and(|new| new.handler == IGNORE) {
+        me.model().discard(signal, process);
+    }
+    Some(old)
+}
+
 fn set_handler(me: &mut Holder, signal: c_int, handler: usize, flags: u32) -> usize {
     if handler == SIG_ERR {
         return fail_with(EINVAL) as usize;
     }
-    me.uses(Label::SIGNALS);
-    handlers::swap_action(signal, Some(SignalAction { handler, flags, ..SignalAction::default() }))
+    swap_action(me, signal, Some(SignalAction { handler, flags, ..SignalAction::default() }))
         .map_or(SIG_ERR, |old| old.handler)
 }
 
 modelled! {
     fn sigaction[me](signal: c_int, new: *const SignalAction, old: *mut SignalAction) -> c_int {
-        me.uses(Label::SIGNALS);
-        let Some(previous) = handlers::swap_action(signal, new.as_ref().copied()) else { return -1 };
+        let Some(previous) = swap_action(&mut me, signal, new.as_ref().copied()) else { return -1 };
         old.as_mut().into_iter().for_each(|old| *old = previous);
         0
     }
@@ -173,6 +197,13 @@ modelled! {
 
     fn kill[me](id: c_int, signal: c_int) -> i64 {
         send_to_process(&mut me, id, signal, FROM_KILL, 0, |id| real!(kill(id: c_int, signal: c_int) -> c_int).into())
+    }
+
+    fn killpg[me, real](group: c_int, signal: c_int) -> i64 {
+        if group < 0 {
+            return real();
+        }
+        send_to_process(&mut me, -group, signal, FROM_KILL, 0, |id| real!(kill(id: c_int, signal: c_int) -> c_int).into())
     }
 
     fn sigqueue[me](id: c_int, signal: c_int, value: u64) -> i64 {
@@ -210,8 +241,20 @@ modelled! {
         let (process, descriptor) = (me.process, real());
         if descriptor >= 0 {
             me.model().processes[process.0].watched_signals |= *set;
-            me.state().reaches.insert((process, descriptor), Reach::Unknown);
+            me.state().files.reaches.insert((process, descriptor), Reach::Unknown);
         }
         descriptor
     }
 }
+
+/// These may bring back an earlier mask.
+macro_rules! jumps {
+    ($($name:ident)*) => {$(
+        forwarding!($name[_, real]() {
+            handlers::doubt_mask();
+            real
+        });
+    )*};
+}
+
+jumps!(longjmp siglongjmp __longjmp_chk setcontext swapcontext);

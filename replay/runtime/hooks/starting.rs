@@ -12,6 +12,8 @@ use crate::model::Tid;
 use crate::protocol::{Label, NOWHERE, Op, Operand};
 use crate::sys::{self, signals};
 
+const NO_ROOM: &[u8] = b"the recorder cannot start a thread to run the program on";
+
 /// The arguments of `__libc_start_main`.
 type Entry = [usize; 7];
 
@@ -51,24 +53,26 @@ unsafe fn enter_libc([main, count, words, init, fini, unload, top]: Entry) -> c_
     }
 }
 
-/// Moves the strings of a list to where neither the kernel's whims nor the other list's length can shift them.
-unsafe fn move_strings(me: &mut Holder, list: *mut *mut c_char, purpose: Label, alignment: usize) {
-    for entry in unsafe { entries(list) } {
-        let text = unsafe { CStr::from_ptr(*entry) }.to_bytes_with_nul();
-        if let Some(copy) = me.carve(purpose, text.len(), alignment, true) {
-            *entry = copy as *mut c_char;
-            unsafe { entry.copy_from(text.as_ptr().cast(), text.len()) };
-        }
-    }
+/// Copies a list of strings to where neither the kernel's whims nor another list's length can shift it.
+unsafe fn moved(me: &mut Holder, list: *mut *mut c_char, purpose: Label) -> *mut *mut c_char {
+    let mut place = |bytes: &[u8]| {
+        let copy = me.carve(purpose, bytes.len(), 16, true).unwrap_or_else(|| me.state().unsupported(NO_ROOM));
+        unsafe { (copy as *mut u8).copy_from(bytes.as_ptr(), bytes.len()) };
+        copy
+    };
+    let copies =
+        unsafe { entries(list) }.iter().map(|&entry| place(unsafe { CStr::from_ptr(entry) }.to_bytes_with_nul()));
+    let copies: Vec<u8> = copies.chain([0]).flat_map(usize::to_ne_bytes).collect();
+    place(&copies) as *mut *mut c_char
 }
 
 unsafe extern "C-unwind" fn run_main(birth: usize) -> usize {
     unsafe {
-        let (entry, gate) = *(birth as *const (Entry, &Gate));
+        let (mut entry, gate) = *(birth as *const (Entry, &Gate));
         let mut me = Holder::adopt(Tid::MAIN, gate);
         settle_in(&mut me);
-        move_strings(&mut me, entry[2] as *mut *mut c_char, Label::OTHER, 16);
-        move_strings(&mut me, environ, Label::STATE, 16);
+        entry[2] = moved(&mut me, entry[2] as *mut *mut c_char, Label::OTHER) as usize;
+        environ = moved(&mut me, environ, Label::STATE);
         drop(me);
         sys::set_errno(0);
         enter_libc(entry) as usize
@@ -78,7 +82,6 @@ unsafe extern "C-unwind" fn run_main(birth: usize) -> usize {
 /// The kernel puts the first thread's stack, descriptor and thread-local variables at random. So the program runs
 /// on a thread whose memory is ours, and the first one sleeps for good.
 unsafe fn move_main_thread(mut me: Holder, entry: Entry) -> ! {
-    const NO_ROOM: &[u8] = b"the recorder cannot start a thread to run the program on";
     let Some(stack) = stacks::map_stacks(&mut me, Tid::MAIN, stacks::main_stack_size()) else {
         me.state().unsupported(NO_ROOM)
     };

@@ -179,20 +179,20 @@ modelled! {
         create(&mut me, clock, notice.as_ref().copied()).map(|id| *handle = id.0 as usize).map_or_else(fail_with, |()| 0)
     }
 
-    fn timer_settime[me](id: c_int, flags: c_int, new: *const Setting, old: *mut Setting) -> c_int {
-        let timer = using(&mut me, id).filter(|_| !new.is_null());
+    fn timer_settime[me](id: usize, flags: c_int, new: *const Setting, old: *mut Setting) -> c_int {
+        let timer = using(&mut me, id as c_int).filter(|_| !new.is_null());
         swap(&mut me, timer, flags, new.as_ref().copied(), old)
     }
 
-    fn timer_gettime[me](id: c_int, old: *mut Setting) -> c_int {
-        let timer = using(&mut me, id);
+    fn timer_gettime[me](id: usize, old: *mut Setting) -> c_int {
+        let timer = using(&mut me, id as c_int);
         swap(&mut me, timer, 0, None, old)
     }
 
-    fn timer_getoverrun[me](id: c_int) -> c_int { using(&mut me, id).map_or_else(|| fail_with(EINVAL), |_| 0) }
+    fn timer_getoverrun[me](id: usize) -> c_int { using(&mut me, id as c_int).map_or_else(|| fail_with(EINVAL), |_| 0) }
 
-    fn timer_delete[me](id: c_int) -> c_int {
-        let Some(gone) = using(&mut me, id) else { return fail_with(EINVAL) };
+    fn timer_delete[me](id: usize) -> c_int {
+        let Some(gone) = using(&mut me, id as c_int) else { return fail_with(EINVAL) };
         me.model().remove_timers(|timer| (timer.process, timer.id) == (gone.process, gone.id));
         if let Alarm::Signal { signal: SIGTIMER, .. } = gone.alarm {
             me.model().send(Interruption::Signal(SIGTIMER), gone.to, Sent::default());

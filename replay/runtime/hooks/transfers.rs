@@ -7,6 +7,7 @@ use super::clock::Limit;
 use super::kernel::{Call, RECEIVE_TIMEOUT, SEND_TIMEOUT, TIMED_OUT, reach_of, socket_limit, unless_blocked};
 use super::{failure, random, with_errno};
 use crate::conductor::Holder;
+use crate::model::Reach;
 use crate::protocol::Label;
 use crate::sys::files::{self, FileKind};
 use crate::sys::numbers::*;
@@ -193,6 +194,14 @@ unsafe fn gather(me: &mut Holder, buffers: &[Buffer]) -> Vec<u8> {
     buffers.iter().flat_map(|&[address, len]| unsafe { me.fetch(address, len.min(MOST_BYTES)) }).collect()
 }
 
+/// Puts the ids that the program knows into what it reads from a signalfd.
+fn show_senders(me: &mut Holder, bytes: &mut [u8]) {
+    for info in bytes.as_chunks_mut::<128>().0 {
+        let sender = &mut info.as_chunks_mut().0[3];
+        *sender = me.shown_id(i32::from_ne_bytes(*sender)).to_ne_bytes();
+    }
+}
+
 unsafe fn receive(
     me: &mut Holder,
     descriptor: c_int,
@@ -211,6 +220,9 @@ unsafe fn receive(
     let mut result = unsafe { channel.read_more(me, &mut bytes, room, message) };
     while wants_all && result > 0 && bytes.len() < room {
         result = unsafe { channel.read_more(me, &mut bytes, room, &mut Message::default()) };
+    }
+    if channel.kind == FileKind::Anonymous && reach_of(me, descriptor) == Reach::Unknown {
+        show_senders(me, &mut bytes);
     }
     unsafe { scatter(me, &bytes, into) };
     as_socket_would(if bytes.is_empty() { result } else { result.max(bytes.len() as i64) })
@@ -258,7 +270,7 @@ unsafe fn read_at(me: &mut Holder, descriptor: c_int, into: &[Buffer], offset: u
     const SYS_PREAD: usize = 17;
     let Some(room) = total(into) else { return failure(EFAULT) };
     let mut bytes = Vec::<u8>::with_capacity(room);
-    me.uses(Label::IO);
+    me.uses_at_point(Label::IO);
     unsafe {
         let count = sys::call(SYS_PREAD, [descriptor as usize, bytes.as_mut_ptr() as usize, room, offset]);
         bytes.set_len(count.max(0) as usize);
@@ -270,7 +282,7 @@ unsafe fn read_at(me: &mut Holder, descriptor: c_int, into: &[Buffer], offset: u
 unsafe fn write_at(me: &mut Holder, descriptor: c_int, from: &[Buffer], offset: usize) -> i64 {
     const SYS_PWRITE: usize = 18;
     let Some(bytes) = total(from).map(|_| unsafe { gather(me, from) }) else { return failure(EFAULT) };
-    me.uses(Label::IO);
+    me.uses_at_point(Label::IO);
     unsafe { sys::call(SYS_PWRITE, [descriptor as usize, given(&*bytes), bytes.len(), offset]) }
 }
 

@@ -112,6 +112,15 @@ impl Model {
         signal == 0 || !is_for_another && (accepts(tid) || signal & process.watched_signals != 0)
     }
 
+    /// Drops a signal that the process has come to ignore.
+    pub fn discard(&mut self, signal: i32, process: ProcessId) {
+        let home = |to| match to {
+            Recipient::Thread(Tid(index)) => self.threads[index].process,
+            Recipient::Process(process) => process,
+        };
+        self.pending.retain(|pending| (pending.what, home(pending.to)) != (Interruption::Signal(signal), process));
+    }
+
     /// Takes an interruption off the list. A replay is told of some that were never on it.
     pub fn take(&mut self, what: Interruption, tid: Tid) -> Sent {
         let index = self.pending.iter().position(|pending| pending.what == what && self.is_meant_for(pending, tid));

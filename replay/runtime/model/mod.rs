@@ -1,5 +1,6 @@
 //! The program's threads and all that they share: what can run, and never what should.
 
+mod files;
 mod heap;
 mod interruptions;
 mod memory;
@@ -9,6 +10,7 @@ mod timers;
 
 use std::collections::BTreeMap;
 
+pub use files::Files;
 pub use heap::{Arenas, HEADER, Placement, Quarantine};
 pub use interruptions::{Interruption, Pending, Recipient, Sent};
 pub use memory::{Kind, Life, Memory, Region, WORD};

@@ -198,3 +198,29 @@ pub fn real_path(path: &[u8]) -> Vec<u8> {
     });
     len.map_or_else(|_| path.to_vec(), |len| real[..len].to_vec())
 }
+
+/// Runs `write` with a file in memory behind the descriptor, and returns what that got.
+pub fn capture<T>(descriptor: c_int, write: impl FnOnce() -> T) -> (T, Vec<u8>) {
+    const DUPLICATE: usize = 1030;
+    const GET_FLAGS: usize = 1;
+    const SET_FLAGS: usize = 2;
+    const SYS_PREAD: usize = 17;
+    const FROM_HERE: usize = 1;
+    let descriptor = descriptor as usize;
+    // SAFETY: the name ends in a zero, the kernel fills at most `bytes`, and the descriptor is put back as it was.
+    unsafe {
+        let original = checked(call(SYS_FCNTL, [descriptor, DUPLICATE])).map(Open);
+        let (Ok(original), Ok(memory)) = (original, checked(call(SYS_MEMFD_CREATE, [given(c"unbraid")])).map(Open))
+        else {
+            return (write(), Vec::new());
+        };
+        let flags = call(SYS_FCNTL, [descriptor, GET_FLAGS]) as usize;
+        call(SYS_DUP2, [memory.0, descriptor]);
+        let result = write();
+        call(SYS_DUP2, [original.0, descriptor]);
+        call(SYS_FCNTL, [descriptor, SET_FLAGS, flags]);
+        let mut bytes = vec![0; call(SYS_LSEEK, [memory.0, 0, FROM_HERE]).max(0) as usize];
+        call(SYS_PREAD, [memory.0, lent(&mut *bytes), bytes.len()]);
+        (result, bytes)
+    }
+}

@@ -53,11 +53,21 @@ pub fn next_definition(cache: &AtomicUsize, name: &str) -> usize {
 #[cold]
 fn look_up(name: &str) -> usize {
     const NEXT: Pointer = usize::MAX as Pointer;
-    // Older glibc gives the 2002 condition variables unless asked for the current ones.
-    let versioned = name.starts_with("pthread_cond_") && !name.starts_with("pthread_cond_clock");
+    // Before glibc 2.36, `dlsym` gives the oldest version of a function unless it is asked for the current one.
+    const VERSIONS: [(&str, &CStr); 6] = [
+        ("pthread_cond_", c"GLIBC_2.3.2"),
+        ("posix_spawn", c"GLIBC_2.15"),
+        ("realpath", c"GLIBC_2.3"),
+        ("timer_", c"GLIBC_2.3.3"),
+        ("sched_getaffinity", c"GLIBC_2.3.4"),
+        ("sched_setaffinity", c"GLIBC_2.3.4"),
+    ];
+    let is_versioned = !name.starts_with("pthread_cond_clock") && !name.starts_with("posix_spawn_");
+    let version =
+        VERSIONS.iter().find(|(start, _)| is_versioned && name.starts_with(start)).map(|(_, version)| *version);
     let name = name.as_ptr().cast();
     // SAFETY: `real!` ends the name with a zero.
-    unsafe { if versioned { dlvsym(NEXT, name, c"GLIBC_2.3.2".as_ptr()) } else { dlsym(NEXT, name) } }.addr()
+    unsafe { version.map_or_else(|| dlsym(NEXT, name), |version| dlvsym(NEXT, name, version.as_ptr())) }.addr()
 }
 
 /// The exported function that holds `address`.

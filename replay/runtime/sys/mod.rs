@@ -80,11 +80,11 @@ pub fn lent<T: ?Sized>(value: &mut T) -> usize {
     std::ptr::from_mut(value).cast::<u8>().expose_provenance()
 }
 
-/// Sleeps if `word` has `value`, until [`wake`], for `nanos` if given, or for no reason.
-pub fn sleep_while(word: &AtomicU32, value: u32, nanos: Option<i64>) {
-    let span = nanos.map(Timespec::from_nanos);
+/// Sleeps if `word` has `value`, until [`wake`], or for no reason. `false` if `nanos` have passed first.
+pub fn sleep_while(word: &AtomicU32, value: u32, nanos: i64) -> bool {
+    let span = Timespec::from_nanos(nanos);
     // SAFETY: the kernel only reads the word and the span.
-    unsafe { call(SYS_FUTEX, [given(word), 0, value as usize, span.as_ref().map_or(0, given)]) };
+    unsafe { call(SYS_FUTEX, [given(word), 0, value as usize, given(&span)]) != -i64::from(ETIMEDOUT) }
 }
 
 pub fn wake(word: &AtomicU32) {
@@ -93,7 +93,7 @@ pub fn wake(word: &AtomicU32) {
 }
 
 pub fn nap(nanos: i64) {
-    sleep_while(&AtomicU32::new(0), 0, Some(nanos));
+    sleep_while(&AtomicU32::new(0), 0, nanos);
 }
 
 pub fn yield_processor() {
