@@ -140,9 +140,23 @@ pub fn read_clock(me: &mut Holder, clock: c_int) -> i64 {
     origin(clock).saturating_add(elapsed)
 }
 
+/// A recording really sleeps while a child runs outside the trace. A replay does too, for up to a second.
+fn let_outsiders_work(me: &mut Holder, nanos: u64) {
+    const NAP: i64 = SECOND / 1000;
+    let state = me.state();
+    for _ in 0..if state.is_replay { nanos.min(SECOND as u64).div_ceil(NAP as u64) } else { 0 } {
+        state.model.outsiders.retain(|&id| sys::is_running(id));
+        if state.model.outsiders.is_empty() {
+            return;
+        }
+        sys::nap(NAP);
+    }
+}
+
 /// If a signal's handler ends the sleep, returns the nanoseconds that were left.
 fn sleep_until(me: &mut Holder, limit: Limit) -> Option<i64> {
     let intent = limit.intent(Wait::Sleep).cancellable();
+    let span = intent.deadline.unwrap_or(0).saturating_sub(me.model().now());
     match me.wait(intent) {
         Waited::Cancelled => me.unwind_cancelled(),
         Waited::Handled { .. } => {
@@ -150,7 +164,10 @@ fn sleep_until(me: &mut Holder, limit: Limit) -> Option<i64> {
             return Some(me.answer(Label::LEFT, Intent::CONTINUING, left));
         }
         _ if me.state().is_first_version => limit.reach(me),
-        _ => me.emit(Op::ANSWER, Operand::Word(Label::SLEPT)),
+        _ => {
+            me.emit(Op::ANSWER, Operand::Word(Label::SLEPT));
+            let_outsiders_work(me, span);
+        }
     }
     None
 }

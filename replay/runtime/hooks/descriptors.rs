@@ -89,29 +89,31 @@ unsafe fn accept(me: &mut Holder, socket: c_int, name: usize, name_len: usize, f
     }
 }
 
+/// Starting to connect is an event of its own, since the other end may accept before this one has noticed.
 unsafe fn connect(me: &mut Holder, socket: c_int, name: usize, name_len: usize) -> i64 {
-    let (flags, mut has_begun) = (files::flags(socket), false);
-    let result = Call { usual: Some(0), ..Call::PLAIN }.make(
+    me.uses_at_point(Label::IO);
+    let flags = files::flags(socket);
+    let attempt = || {
+        files::set_flags(socket, flags | O_NONBLOCK);
+        let result = unsafe { sys::call(SYS_CONNECT, [socket as usize, name, name_len]) };
+        files::set_flags(socket, flags);
+        result
+    };
+    let is_unfinished = |result: &i64| [EINPROGRESS, EALREADY, EAGAIN].map(failure).contains(result);
+    let first = attempt();
+    me.state().files.own_ports.extend(files::endpoint(socket, false).map(|(_, port)| port));
+    if flags & O_NONBLOCK != 0 || !is_unfinished(&first) {
+        return first;
+    }
+    Call { usual: Some(0), ..Call::PLAIN }.make(
         me,
         |_| Reach::Outside,
-        |_, recorded| {
-            files::set_flags(socket, flags | O_NONBLOCK);
-            let result = unsafe { sys::call(SYS_CONNECT, [socket as usize, name, name_len]) };
-            files::set_flags(socket, flags);
-            match -result as c_int {
-                _ if flags & O_NONBLOCK != 0 => Some(recorded.unwrap_or(result)),
-                EISCONN if has_begun => Some(0),
-                // The other end's queue is full, or it is far away.
-                EINPROGRESS | EALREADY | EAGAIN => {
-                    has_begun = true;
-                    None
-                }
-                _ => Some(result),
-            }
+        |_, _| {
+            Some(attempt())
+                .filter(|result| !is_unfinished(result))
+                .map(|result| if result == failure(EISCONN) { 0 } else { result })
         },
-    );
-    me.state().files.own_ports.extend(files::endpoint(socket, false).map(|(_, port)| port));
-    result
+    )
 }
 
 modelled! {
