@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::baton::Holder;
 use super::state::Wide;
-use crate::model::{Intent, Kind, Life, Object};
+use crate::model::{Intent, Kind, Life, Object, WORD};
 use crate::protocol::{Label, Op, Operand, Place};
 use crate::sys::PAGE;
 
@@ -88,7 +88,13 @@ impl Holder {
         if self.is_constant(address) {
             return len;
         }
-        self.turn(intent);
+        if intent.is_open {
+            self.check_stack();
+        }
+        if self.was_spared(op, address) {
+            return len.min(WORD);
+        }
+        self.turn_unchecked(intent);
         self.emit_access(op, address, len)
     }
 
@@ -103,7 +109,7 @@ impl Holder {
 
     #[inline(never)]
     fn announce_in_turn(&mut self, op: Op, address: usize, len: usize) {
-        if self.is_constant(address) {
+        if self.is_constant(address) || self.was_spared(op, address) {
             return;
         }
         self.turn_unchecked(Intent::FREE);
@@ -199,7 +205,7 @@ impl Bytes {
                 self.logged += me.word(Op::READ, self.address + next, isize::MAX as usize, intent);
             }
             // A word is read whole at its event. Constants and unnamed memory have no end to read to.
-            let end = if self.logged - next <= crate::model::WORD { self.logged } else { next + 1 };
+            let end = if self.logged - next <= WORD { self.logged } else { next + 1 };
             self.read.extend((next..end).map(|index| unsafe { ((self.address + index) as *const u8).read_volatile() }));
         }
         self.read[index]

@@ -8,6 +8,7 @@ mod accesses;
 mod baton;
 mod blocks;
 mod endings;
+mod folded;
 mod frames;
 pub mod handlers;
 mod identities;

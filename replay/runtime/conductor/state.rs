@@ -39,6 +39,8 @@ pub struct Seat {
     pub ending_pc: usize,
     /// The wide write and read that it has announced since its last turn.
     pub(super) wide: [Option<Wide>; 2],
+    /// In a replay of the first version, the arguments of its latest calls of string functions.
+    pub(super) foldable: Vec<usize>,
     pub(super) arenas: Arenas,
     /// What the runtime has mapped for its stacks, and the part of them that is kept for the runtime.
     pub stacks: Range<usize>,
@@ -66,6 +68,7 @@ impl Seat {
             cue: None,
             ending_pc: SAME_PLACE as usize,
             wide: [None; 2],
+            foldable: Vec::new(),
             arenas: Arenas::default(),
             stacks: 0..0,
             reserve: 0..0,

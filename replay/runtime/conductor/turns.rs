@@ -35,6 +35,7 @@ impl Holder {
         if intent.is_open {
             self.check_stack();
         }
+        self.end_folding();
         self.turn_unchecked(intent)
     }
 
@@ -61,6 +62,7 @@ impl Holder {
     #[inline(never)]
     pub fn wait(&mut self, intent: Intent) -> Waited {
         self.check_stack();
+        self.end_folding();
         loop {
             let Some(interruption) = self.await_cue(intent) else {
                 return if self.can_proceed() { Waited::Ready } else { Waited::InVain };

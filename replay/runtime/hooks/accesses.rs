@@ -1,31 +1,39 @@
 //! The plain reads and writes, and the calls, that the compiler instruments.
 
+use super::either;
 use crate::conductor::{self, Holder, Role};
 use crate::protocol::Op;
 
+/// Runs `managed` for a thread of the trace. Any other that comes here is running the program outside it.
 #[inline(always)]
-pub fn enter(pc: usize) -> Option<Holder> {
-    let me = Holder::enter(pc);
-    if me.is_none() && conductor::role() == Role::Unmanaged {
-        conductor::note_stray(pc);
-    }
-    me
+pub fn instrumented<T>(
+    pc: usize,
+    managed: impl FnOnce(&mut Holder) -> T + Copy,
+    plain: impl FnOnce() -> T + Copy,
+) -> T {
+    let outside = move || {
+        if conductor::role() == Role::Unmanaged {
+            conductor::note_stray(pc);
+        }
+        plain()
+    };
+    either(move || Holder::enter(pc).map_or_else(plain, |mut me| managed(&mut me)), outside)
 }
 
-// The arguments come in the order of the hooks', which then only jump here.
+// Each has one copy of the quick way, whatever the size.
 #[inline(never)]
 fn read(address: usize, len: usize, pc: usize) {
-    enter(pc).iter_mut().for_each(|me| me.announce(Op::READ, address, len));
+    instrumented(pc, move |me| me.announce(Op::READ, address, len), || ());
 }
 
 #[inline(never)]
 fn write(address: usize, len: usize, pc: usize) {
-    enter(pc).iter_mut().for_each(|me| me.announce(Op::WRITE, address, len));
+    instrumented(pc, move |me| me.announce(Op::WRITE, address, len), || ());
 }
 
 #[inline(never)]
 fn range(op: Op, address: usize, len: usize, pc: usize) {
-    enter(pc).iter_mut().for_each(|me| me.announce_range(op, address, len));
+    instrumented(pc, move |me| me.announce_range(op, address, len), || ());
 }
 
 fn access(op: Op, address: usize, len: usize, pc: usize) {

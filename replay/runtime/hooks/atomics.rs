@@ -5,7 +5,8 @@ use std::ffi::c_int;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, fence};
 
-use super::accesses::enter;
+use super::accesses::instrumented;
+use crate::conductor::Holder;
 use crate::model::{Intent, WORD};
 use crate::protocol::Op;
 
@@ -49,14 +50,28 @@ impl Cell for u128 {
 }
 
 /// Runs `operation` just after its event. `op` says which that is, once the thread has its turn.
-unsafe fn atomically<C: Cell, T>(cell: *mut C, pc: usize, op: impl Fn() -> Op, operation: impl FnOnce() -> T) -> T {
-    let address = cell as usize;
-    let Some(mut me) = enter(pc).and_then(|mut me| (!me.is_constant(address)).then_some(me)) else {
+fn atomically<C: Cell, T>(
+    cell: *mut C,
+    pc: usize,
+    op: impl Fn() -> Op + Copy,
+    operation: impl FnOnce() -> T + Copy,
+) -> T {
+    instrumented(pc, move |me| with_events(me, cell as usize, size_of::<C>(), op, operation), operation)
+}
+
+fn with_events<T>(
+    me: &mut Holder,
+    address: usize,
+    len: usize,
+    op: impl Fn() -> Op,
+    operation: impl FnOnce() -> T,
+) -> T {
+    if me.is_constant(address) {
         return operation();
-    };
+    }
     me.turn(Intent::FREE);
-    if size_of::<C>() <= WORD {
-        me.emit_access(op(), address, size_of::<C>());
+    if len <= WORD {
+        me.emit_access(op(), address, len);
         return operation();
     }
     // The events on the first word stand on either side of the operation, and that on the second at it.
@@ -71,7 +86,7 @@ unsafe fn atomically<C: Cell, T>(cell: *mut C, pc: usize, op: impl Fn() -> Op, o
     result
 }
 
-unsafe fn update<C: Cell>(cell: *mut C, pc: usize, op: Op, change: impl Fn(C) -> C) -> C {
+unsafe fn update<C: Cell>(cell: *mut C, pc: usize, op: Op, change: impl Fn(C) -> C + Copy) -> C {
     unsafe {
         atomically(
             cell,

@@ -54,10 +54,11 @@ macro_rules! entering {
             let real = move || real!($name($($argument: $type),*) -> $result);
             $(let $real = real;)?
             #[allow(unused_mut, clippy::redundant_closure_call)]
-            match ($enter)(entering!(@first $($argument)*), pc) {
+            let managed = move || match ($enter)(entering!(@first $($argument)*), pc) {
                 Some(mut $me) => $body,
                 None => real(),
-            }
+            };
+            $crate::hooks::either(managed, real)
         });
     };
     (@first) => { 0 };
@@ -123,10 +124,14 @@ macro_rules! wrapped {
             let real = std::mem::transmute::<usize, unsafe extern "C-unwind" fn($($type),*) -> $result>(address);
             $(let $real = real;)?
             #[allow(unused_mut)]
-            match $enter(pc).and_then(|mut me| (me.state().is_first_version || !me.memory().is_instrumented(address)).then_some(me)) {
+            let managed = move || match $enter(pc).and_then(|mut me| (me.state().is_first_version || !me.memory().is_instrumented(address)).then_some(me)) {
                 Some(mut $me) => $body,
-                None => real($($argument),*),
-            }
+                None => {
+                    Holder::note_foldable(pc, &[$($argument as usize),*]);
+                    real($($argument),*)
+                }
+            };
+            $crate::hooks::either(managed, move || real($($argument),*))
         });
     };
 }

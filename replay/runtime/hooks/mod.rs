@@ -47,9 +47,22 @@ mod transfers;
 
 use std::ffi::c_int;
 
-use crate::conductor::Holder;
+use crate::conductor::{self, Holder, Role};
 use crate::model::Kind;
 use crate::sys;
+
+/// Runs `managed` for a thread of the trace, and else `plain`.
+///
+/// A program on its own may be cancelled at any instruction, and the unwinder aborts in a function that has anything
+/// to drop. So the first is kept out of the hook's own frame.
+#[inline(always)]
+fn either<T>(managed: impl FnOnce() -> T + Copy, plain: impl FnOnce() -> T + Copy) -> T {
+    #[inline(never)]
+    fn apart<T>(call: impl FnOnce() -> T) -> T {
+        call()
+    }
+    if conductor::role() == Role::Managed { apart(managed) } else { plain() }
+}
 
 /// Enters for a call on a lock or the like. The first version of recordings left a library's own ones alone.
 fn enter_for(object: usize, pc: usize) -> Option<Holder> {

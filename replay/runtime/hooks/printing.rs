@@ -67,6 +67,7 @@ unsafe fn formatted(me: &mut Holder, format: usize, list: List) -> Result<Vec<u8
 /// `room` is `None` for a call that trusts there to be enough.
 unsafe fn print_into(into: usize, room: Option<usize>, format: usize, list: List, pc: usize) -> c_int {
     let Some(mut me) = Holder::enter_new(pc).and_then(|mut me| me.is_called_by_program().then_some(me)) else {
+        Holder::note_foldable(pc, &[into]);
         return unsafe {
             match room {
                 Some(room) => real!(vsnprintf(into: usize, room: usize, format: usize, list: List) -> c_int),

@@ -2,6 +2,7 @@
 
 use std::ffi::c_int;
 
+use super::accesses::instrumented;
 use super::heap::allocate_for;
 use crate::conductor::{Bytes, Holder};
 use crate::model::Intent;
@@ -142,20 +143,17 @@ wrapped! { Holder::enter;
 }
 
 hooks! {
-    fn __tsan_memcpy[pc](to: *mut u8, from: *const u8, len: usize) -> *mut u8 { move_bytes(to, from, len, pc) }
-    fn __tsan_memmove[pc](to: *mut u8, from: *const u8, len: usize) -> *mut u8 { move_bytes(to, from, len, pc) }
+    fn __tsan_memcpy[pc](to: usize, from: usize, len: usize) -> usize { move_bytes(to, from, len, pc) }
+    fn __tsan_memmove[pc](to: usize, from: usize, len: usize) -> usize { move_bytes(to, from, len, pc) }
 
-    fn __tsan_memset[pc](to: *mut u8, byte: c_int, len: usize) -> *mut u8 {
-        Holder::enter(pc).map_or_else(|| to.write_bytes(byte as u8, len), |mut me| _ = fill(&mut me, to as usize, byte, len));
+    fn __tsan_memset[pc](to: usize, byte: c_int, len: usize) -> usize {
+        instrumented(pc, |me| _ = fill(me, to, byte, len), || (to as *mut u8).write_bytes(byte as u8, len));
         to
     }
 }
 
-unsafe fn move_bytes(to: *mut u8, from: *const u8, len: usize, pc: usize) -> *mut u8 {
-    unsafe {
-        Holder::enter(pc)
-            .map_or_else(|| to.copy_from(from, len), |mut me| _ = copy(&mut me, to as usize, from as usize, len))
-    };
+unsafe fn move_bytes(to: usize, from: usize, len: usize, pc: usize) -> usize {
+    unsafe { instrumented(pc, |me| _ = copy(me, to, from, len), || (to as *mut u8).copy_from(from as *const u8, len)) };
     to
 }
 

@@ -136,6 +136,10 @@ impl Schedule for Following {
         })
     }
 
+    fn waive(&mut self) -> Option<Event> {
+        self.script.event.inspect(|_| self.script.advance())
+    }
+
     fn keeps_name(&mut self, variable: Label) {
         self.old_names.iter_mut().for_each(|names| _ = names.unchanged.insert(variable));
     }

@@ -57,6 +57,11 @@ pub trait Schedule {
         false
     }
 
+    /// Takes the dictated event for made, and returns it.
+    fn waive(&mut self) -> Option<Event> {
+        None
+    }
+
     /// Learns that the first version of recordings had the same name for this variable.
     fn keeps_name(&mut self, _variable: Label) {}
 
