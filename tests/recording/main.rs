@@ -5,11 +5,13 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod blocking;
 mod building;
 mod corners;
 mod divergence;
 mod endings;
 mod examples;
+mod libc;
 mod memory;
 mod openmp;
 mod primitives;

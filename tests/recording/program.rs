@@ -1,6 +1,7 @@
 //! A built program, and the property that most tests ask of it: every equivalent order replays alike.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -16,6 +17,8 @@ use crate::support::sandbox::{Ran, Sandbox, has_tool, project};
 pub const SUCCESS: &str = "exit status 0";
 const SEEDS: u64 = 12;
 const SHUFFLES: u64 = 3;
+/// How many of the seeds' runs a sample replays.
+const SAMPLED: usize = 3;
 
 /// A sandbox that has the program as `./program`.
 pub struct Program {
@@ -44,7 +47,8 @@ pub fn fixture(name: &str) -> PathBuf {
 /// Compiles each source once for all the tests.
 fn built(source: &Path, level: &str) -> PathBuf {
     static BUILT: Mutex<BTreeMap<PathBuf, Arc<OnceLock<()>>>> = Mutex::new(BTreeMap::new());
-    let name = format!("{}{level}", source.file_stem().unwrap().display());
+    let folder = source.parent().and_then(Path::file_name).unwrap();
+    let name = format!("{}-{}{level}", folder.display(), source.file_stem().unwrap().display());
     let binary = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("recording-{name}"));
     let once = Arc::clone(BUILT.lock().unwrap().entry(binary.clone()).or_default());
     once.get_or_init(|| {
@@ -71,7 +75,10 @@ impl Program {
     /// Runs it without `record` or `replay`.
     pub fn alone(&self) -> Ran {
         let mut command = Command::new(self.sandbox.path("program"));
-        command.args(self.arguments.split_whitespace()).current_dir(self.sandbox.path(".")).output().unwrap().into()
+        command.args(self.arguments.split_whitespace()).current_dir(self.sandbox.path("."));
+        let output = command.output().unwrap();
+        assert!(output.status.code().is_some(), "on its own: {output:?}");
+        output.into()
     }
 
     /// `unbraid WORDS -- ./program ARGUMENTS`.
@@ -104,16 +111,46 @@ impl Program {
     /// Records with many seeds. Each trace, simplified or shuffled, must replay to the same ending and output.
     #[track_caller]
     pub fn explore(&self) -> Runs {
-        let mut runs = Vec::new();
-        for seed in 0..SEEDS {
+        let explored = |seed| {
             let run = self.record(&format!("--seed {seed} --max-events 100000"));
-            let shuffles = (0..SHUFFLES).map(|round| shuffled(&run.trace, seed * SHUFFLES + round));
-            for trace in [run.trace.clone(), self.simplified("optimal")].into_iter().chain(shuffles) {
-                assert_eq!(self.replays(&trace, &run).stdout, run.ran.stdout, "seed {seed}, in this order:\n{trace}");
+            self.replays_in_any_order(&run, seed * SHUFFLES..(seed + 1) * SHUFFLES);
+            run
+        };
+        Runs((0..SEEDS).map(explored).collect())
+    }
+
+    /// A lighter `explore`, with more flags for `record`. It replays the first two runs, and the next one whose
+    /// ending or output is new.
+    #[track_caller]
+    pub fn sample(&self, flags: &str) -> Runs {
+        let (mut runs, mut replayed) = (Vec::<Run>::new(), 0);
+        for seed in 0..SEEDS {
+            let run = self.record(&format!("--seed {seed} --max-events 100000 --timeout 20 {flags}"));
+            let is_new = runs.iter().all(|old| (&old.ending, &old.ran.stdout) != (&run.ending, &run.ran.stdout));
+            if seed < 2 || is_new && replayed < SAMPLED {
+                self.replays_in_any_order(&run, seed..seed + 1);
+                replayed += 1;
             }
             runs.push(run);
         }
         Runs(runs)
+    }
+
+    /// Asserts that the latest run replays to the same ending and output: as recorded, simplified, and shuffled
+    /// with each of these seeds.
+    #[track_caller]
+    pub fn replays_in_any_order(&self, run: &Run, shuffles: Range<u64>) {
+        let shuffles = shuffles.map(|seed| shuffled(&run.trace, seed));
+        for trace in [run.trace.clone(), self.simplified("optimal")].into_iter().chain(shuffles) {
+            assert_eq!(self.replays(&trace, run).stdout, run.ran.stdout, "{}in this order:\n{trace}", run.ran);
+        }
+    }
+
+    /// Samples a program that has no bug, and must have none on its own either.
+    #[track_caller]
+    pub fn is_correct(&self) -> Runs {
+        self.alone().succeeded();
+        self.sample("").all_end_in(SUCCESS)
     }
 
     /// Explores a program that has no bug, and must have none on its own either.
@@ -140,6 +177,23 @@ impl Runs {
             assert!(self.0.iter().any(|run| run.trace.contains(text)), "no run has {text}:\n{}", self.0[0].trace);
         }
         self
+    }
+
+    /// Asserts that every run printed this.
+    #[track_caller]
+    pub fn all_print(self, output: &str) -> Runs {
+        for run in &self.0 {
+            assert_eq!(run.ran.stdout, output, "{}", run.ran);
+        }
+        self
+    }
+
+    /// Asserts that no seed changes the output.
+    #[track_caller]
+    pub fn agree(self) -> Runs {
+        let first = self.0[0].ran.stdout.clone();
+        assert!(!first.is_empty());
+        self.all_print(&first)
     }
 
     /// Asserts that the schedule decides the output, without which equal outputs would show nothing.
