@@ -15,4 +15,7 @@ mod libc;
 mod memory;
 mod openmp;
 mod primitives;
+mod processes;
 mod program;
+mod signals;
+mod threading;
