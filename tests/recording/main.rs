@@ -19,6 +19,7 @@ mod openmp;
 mod primitives;
 mod processes;
 mod program;
+mod released;
 mod sameness;
 mod signals;
 mod threading;
