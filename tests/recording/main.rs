@@ -5,12 +5,23 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod blocking;
 mod building;
 mod corners;
 mod divergence;
 mod endings;
 mod examples;
+mod freeing;
+mod libc;
+mod limits;
 mod memory;
 mod openmp;
 mod primitives;
+mod processes;
 mod program;
+mod released;
+mod sameness;
+mod signals;
+mod threading;
+mod tidiness;
+mod variations;
