@@ -1,11 +1,11 @@
 //! `scanf`, `strtol` and their kin. libc reads a copy of the text, and writes its results to copies.
 
-use std::ffi::c_int;
+use std::ffi::{c_char, c_int};
 
 use super::arguments::{Arguments, Diverted, conversions, number};
-use super::stream_input::{COMPLETE, reading, would_block};
-use super::streams::{Stream, stdin};
-use crate::conductor::{Bytes, Holder};
+use super::stream_input::take_until;
+use super::streams::{EOF, HAS_SEEN_END, Stream, stdin};
+use crate::conductor::{Bytes, Holder, Role, set_role};
 
 type List = *mut Arguments;
 
@@ -61,12 +61,50 @@ unsafe fn scan_text(text: usize, format: usize, list: List, pc: usize, real: imp
     unsafe { assigning(&mut me, format, list, Some(copy.len()), |me| me.muted(|| real(copy.as_ptr() as usize))) }
 }
 
-/// Waits in the model only for the first byte.
-unsafe fn scan_stream(stream: *mut Stream, format: usize, list: List, pc: usize, real: impl Fn() -> c_int) -> c_int {
-    let Some(mut me) = Holder::enter_new(pc) else { return real() };
-    let scan = |me: &mut Holder| {
-        let mut assigned = -1;
-        unsafe { reading(me, stream, |_| (!would_block(stream)).then(|| assigned = real()).map(|()| COMPLETE)) };
+/// Has `real` scan a copy of the bytes. Returns its result, how many bytes it used, and whether it wanted more.
+unsafe fn scan_copy(
+    bytes: &[u8],
+    mut arguments: Arguments,
+    real: &impl Fn(*mut Stream, List) -> c_int,
+) -> (c_int, usize, bool) {
+    let (text, len, mode) = (bytes.as_ptr(), bytes.len(), c"r".as_ptr());
+    unsafe {
+        // How often this is tried varies, so its blocks must be libc's.
+        let outer = set_role(Role::Inside);
+        let copy = real!(fmemopen(text: *const u8, len: usize, mode: *const c_char) -> *mut Stream);
+        let assigned = real(copy, &mut arguments);
+        let wants_more = (*copy).flags & HAS_SEEN_END != 0;
+        let used = real!(ftell(copy: *mut Stream) -> usize);
+        real!(fclose(copy: *mut Stream) -> c_int);
+        set_role(outer);
+        (assigned, used.min(len), wants_more)
+    }
+}
+
+/// Takes bytes until libc can scan them without wanting more, and puts back what it has not used.
+unsafe fn scan_stream(
+    stream: *mut Stream,
+    format: usize,
+    list: List,
+    pc: usize,
+    real: impl Fn(*mut Stream, List) -> c_int,
+) -> c_int {
+    let Some(mut me) = Holder::enter_new(pc) else { return real(stream, list) };
+    let scan = |me: &mut Holder| unsafe {
+        let bytes = take_until(me, stream, usize::MAX, Some(b'\n'), |bytes| {
+            !bytes.is_empty() && !scan_copy(bytes, *list, &real).2
+        });
+        if bytes.is_empty() {
+            return EOF;
+        }
+        let (assigned, used, _) = scan_copy(&bytes, *list, &real);
+        me.muted(|| {
+            bytes[used..]
+                .iter()
+                .rev()
+                .map(|&byte| c_int::from(byte))
+                .for_each(|byte| _ = real!(ungetc(byte: c_int, stream: *mut Stream) -> c_int))
+        });
         assigned
     };
     unsafe { assigning(&mut me, format, list, None, scan) }
@@ -76,11 +114,10 @@ unsafe fn scan_stream(stream: *mut Stream, format: usize, list: List, pc: usize,
 macro_rules! scanners {
     ($($prefix:literal $from_stream:ident $from_text:ident;)*) => {$(
         scanners!(@both $prefix "scanf" 1 "rsi" [pc, list](format: usize) {
-            let stream = stdin;
-            scan_stream(stream, format, list, pc, || real!($from_stream(stream: *mut Stream, format: usize, list: List) -> c_int))
+            scan_stream(stdin, format, list, pc, |stream, list| real!($from_stream(stream: *mut Stream, format: usize, list: List) -> c_int))
         });
         scanners!(@both $prefix "fscanf" 2 "rdx" [pc, list](stream: *mut Stream, format: usize) {
-            scan_stream(stream, format, list, pc, || real!($from_stream(stream: *mut Stream, format: usize, list: List) -> c_int))
+            scan_stream(stream, format, list, pc, |stream, list| real!($from_stream(stream: *mut Stream, format: usize, list: List) -> c_int))
         });
         scanners!(@both $prefix "sscanf" 2 "rdx" [pc, list](text: usize, format: usize) {
             scan_text(text, format, list, pc, |text| real!($from_text(text: usize, format: usize, list: List) -> c_int))

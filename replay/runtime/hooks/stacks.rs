@@ -15,6 +15,10 @@ const SIGNAL_STACK: usize = 1 << 17;
 /// So much at the end of a stack is kept for the runtime.
 const RESERVE: usize = 1 << 17;
 
+/// The program's frames start at a multiple of this from the top of their stack. So their names don't change with the
+/// runtime's own frames, and a recording outlives the release that made it.
+const STEP: usize = 1 << 13;
+
 /// A program may still look at a thread that it has just joined, as glibc's cache of stacks lets it.
 const KEPT_STACKS: usize = 64;
 
@@ -39,7 +43,7 @@ pub fn main_stack_size() -> usize {
 
 /// Maps a thread's signal stack, and above it a guard, the reserve, and `size` bytes for the program, which it returns.
 pub fn map_stacks(me: &mut Holder, tid: Tid, size: usize) -> Option<Range<usize>> {
-    let (owner, below) = (me.model().thread(tid).key, SIGNAL_STACK + if size == 0 { 0 } else { PAGE + RESERVE });
+    let (owner, below) = (me.model().thread(tid).key, SIGNAL_STACK + if size == 0 { 0 } else { PAGE + RESERVE + STEP });
     let all = me.claim(owner, Label::STACK, size.checked_add(below)?).filter(sys::map_fresh)?;
     let (seat, guard) = (&mut me.state().seats[tid.0], all.start + SIGNAL_STACK);
     if size > 0 {
@@ -82,27 +86,46 @@ fn foreign_stack(is_main: bool) -> Range<usize> {
     low..low + size
 }
 
-/// Names the calling thread's stack, its thread-local variables and its `errno`.
-pub fn name_own_memory(me: &mut Holder) {
+/// Names the calling thread's stack, its thread-local variables and its `errno`. Returns where its frames are to start.
+pub fn name_own_memory(me: &mut Holder) -> usize {
     let (owner, descriptor, mut stack) = (me.key(), sys::pthread_self(), me.seat().stacks.clone());
     // SAFETY: it stays mapped until the thread has gone.
     (!stack.is_empty()).then(|| unsafe { signals::use_signal_stack(&(stack.start..stack.start + SIGNAL_STACK)) });
-    if !stack.contains(&descriptor) {
+    let is_ours = stack.contains(&descriptor);
+    if !is_ours {
         stack = foreign_stack(me.tid == Tid::MAIN);
-        if me.state().is_first_version {
-            me.seat().reserve = stack.start..stack.start + (stack.len() / 8).min(RESERVE);
-        } else if me.memory().region(descriptor, 0).kind != Kind::Unnamed {
-            // A stack that the program has supplied keeps the name that it has.
-            return;
-        }
+    }
+    let step = if is_ours || stack.len() >= 8 * STEP { STEP } else { STEP / 16 };
+    let origin = (stack.end - (stack.end - sys::given(&stack)).next_multiple_of(step)) & !15;
+    if me.state().is_first_version {
+        me.seat().reserve = stack.start..stack.start + (stack.len() / 8).min(RESERVE);
+    } else if !is_ours && me.memory().region(descriptor, 0).kind != Kind::Unnamed {
+        // A stack that the program has supplied keeps the name that it has.
+        return origin;
     }
     // The executable's thread-local variables lie just below the thread's descriptor.
     let locals = descriptor - loader::modules().first().map_or(0, |module| module.thread_local_bytes);
-    let (errno, top) =
-        (sys::__errno_location() as usize, if stack.contains(&descriptor) { descriptor } else { stack.end });
-    let parts =
-        [(Label::STACK, stack, top), (Label::TLS, locals..descriptor, locals), (Label::ERRNO, errno..errno + 4, errno)];
+    let errno = sys::__errno_location() as usize;
+    let parts = [
+        (Label::STACK, stack, origin),
+        (Label::TLS, locals..descriptor, locals),
+        (Label::ERRNO, errno..errno + 4, errno),
+    ];
     for (label, addresses, origin) in parts {
         me.memory().add(Region::new(addresses, origin, Place::owned(label, owner, 0), Kind::Lasting));
     }
+    origin
+}
+
+/// Calls a function with its frame at `origin`, which is below the caller's.
+#[unsafe(naked)]
+pub unsafe extern "C-unwind" fn call_at(origin: usize, function: usize, arguments: &[usize; 7]) -> usize {
+    std::arch::naked_asm!(
+        ".cfi_startproc",
+        "push rbp\n.cfi_def_cfa_offset 16\n.cfi_offset rbp, -16\nmov rbp, rsp\n.cfi_def_cfa_register rbp",
+        "mov rsp, rdi\nmov rax, rsi\nmov r10, rdx\npush [r10 + 48]\npush [r10 + 48]",
+        "mov rdi, [r10]\nmov rsi, [r10 + 8]\nmov rdx, [r10 + 16]\nmov rcx, [r10 + 24]\nmov r8, [r10 + 32]\nmov r9, [r10 + 40]",
+        "call rax\nleave\n.cfi_def_cfa rsp, 8\nret",
+        ".cfi_endproc",
+    )
 }

@@ -2,6 +2,7 @@
 
 use std::ffi::{CStr, c_char, c_int};
 use std::sync::Once;
+use std::sync::atomic::AtomicUsize;
 
 use super::stacks;
 use super::threads::{create_for_real, settle_in};
@@ -10,7 +11,7 @@ use crate::conductor::start::{entries, environ, start};
 use crate::conductor::{Gate, Holder, handlers};
 use crate::model::Tid;
 use crate::protocol::{Label, NOWHERE, Op, Operand};
-use crate::sys::{self, signals};
+use crate::sys::{self, loader, signals};
 
 const NO_ROOM: &[u8] = b"the recorder cannot start a thread to run the program on";
 
@@ -46,11 +47,10 @@ fn take_charge(pc: usize) {
     sys::set_errno(errno);
 }
 
-unsafe fn enter_libc([main, count, words, init, fini, unload, top]: Entry) -> c_int {
+/// The real `__libc_start_main`, which is about to be called.
+fn libcs_start() -> usize {
     exiting::watch();
-    unsafe {
-        real!(__libc_start_main(main: usize, count: usize, words: usize, init: usize, fini: usize, unload: usize, top: usize) -> c_int)
-    }
+    loader::next_definition(&AtomicUsize::new(0), "__libc_start_main\0")
 }
 
 /// Copies a list of strings to where neither the kernel's whims nor another list's length can shift it.
@@ -70,12 +70,12 @@ unsafe extern "C-unwind" fn run_main(birth: usize) -> usize {
     unsafe {
         let (mut entry, gate) = *(birth as *const (Entry, &Gate));
         let mut me = Holder::adopt(Tid::MAIN, gate);
-        settle_in(&mut me);
+        let origin = settle_in(&mut me);
         entry[2] = moved(&mut me, entry[2] as *mut *mut c_char, Label::OTHER) as usize;
         environ = moved(&mut me, environ, Label::STATE);
         drop(me);
         sys::set_errno(0);
-        enter_libc(entry) as usize
+        stacks::call_at(origin, libcs_start(), &entry)
     }
 }
 
@@ -112,6 +112,7 @@ hooks! {
         {
             move_main_thread(me, entry);
         }
-        enter_libc(entry)
+        type Start = unsafe extern "C-unwind" fn(usize, usize, usize, usize, usize, usize, usize) -> c_int;
+        std::mem::transmute::<usize, Start>(libcs_start())(main, count, words, init, fini, unload, top)
     }
 }

@@ -18,7 +18,7 @@ unsafe fn buffered<'a>(stream: *mut Stream) -> &'a [u8] {
 }
 
 /// Whether taking one more byte would have to wait.
-pub unsafe fn would_block(stream: *mut Stream) -> bool {
+unsafe fn would_block(stream: *mut Stream) -> bool {
     let (flags, descriptor) = unsafe { ((*stream).flags, (*stream).descriptor) };
     let waits = unsafe { buffered(stream) }.is_empty() && flags & (HAS_SEEN_END | HAS_PUSHED_BACK) == 0;
     let would_block = waits && !files::is_ready(descriptor, POLLIN) && !files::is_nonblocking(descriptor);
@@ -33,11 +33,7 @@ pub unsafe fn would_block(stream: *mut Stream) -> bool {
 }
 
 /// Makes a call on the stream that is over once `attempt` gives [`COMPLETE`], or else some other result.
-pub unsafe fn reading(
-    me: &mut Holder,
-    stream: *mut Stream,
-    mut attempt: impl FnMut(Option<i64>) -> Option<i64>,
-) -> i64 {
+unsafe fn reading(me: &mut Holder, stream: *mut Stream, mut attempt: impl FnMut(Option<i64>) -> Option<i64>) -> i64 {
     let reach = |me: &mut Holder| {
         if is_locked_by_another(me, stream as usize) {
             Reach::Inside
@@ -56,30 +52,33 @@ pub unsafe fn reading(
     result
 }
 
-pub const COMPLETE: i64 = 0;
+const COMPLETE: i64 = 0;
 
-/// Takes up to `most` bytes, as far as the first `last`. If it has to wait half way, its answer says for how many it
-/// didn't.
-unsafe fn take(me: &mut Holder, stream: *mut Stream, most: usize, last: Option<u8>) -> Vec<u8> {
-    if unsafe { buffered(stream).is_empty() && files::describe((*stream).descriptor).0 == FileKind::Random }
-        && last.is_none()
-    {
-        return random::bytes(me, most);
-    }
+/// So many bytes are taken before asking again whether that is enough.
+const BITE: usize = 256;
+
+/// Takes up to `most` bytes, never past a `last`, until it `has_enough` or the stream ends. If it has to wait half way,
+/// an answer says for how many bytes it didn't.
+pub unsafe fn take_until(
+    me: &mut Holder,
+    stream: *mut Stream,
+    most: usize,
+    last: Option<u8>,
+    mut has_enough: impl FnMut(&[u8]) -> bool,
+) -> Vec<u8> {
     let mut bytes = Vec::new();
     loop {
         let before = bytes.len();
         let attempt = |recorded: Option<i64>| {
             let goal = recorded.filter(|&count| count > 0).map_or(most, |count| most.min(before + count as usize));
-            while bytes.len() < most && (bytes.is_empty() || bytes.last().copied() != last) {
+            while bytes.len() < most && !has_enough(&bytes) {
                 if bytes.len() == goal || unsafe { would_block(stream) } {
-                    return Some((bytes.len() - before) as i64)
-                        .filter(|&count| count > 0 && (recorded.is_none() || bytes.len() == goal));
+                    let is_as_recorded = recorded.is_none() || bytes.len() == goal;
+                    return Some((bytes.len() - before) as i64).filter(|&count| count > 0 && is_as_recorded);
                 }
                 let ready = unsafe { buffered(stream) };
-                let ready = &ready[..ready.len().min(goal - bytes.len())];
-                let ready =
-                    &ready[..ready.iter().position(|&byte| Some(byte) == last).map_or(ready.len(), |index| index + 1)];
+                let ready = &ready[..ready.len().min(goal - bytes.len()).min(BITE)];
+                let ready = ready.split_inclusive(|&byte| Some(byte) == last).next().unwrap_or_default();
                 bytes.extend_from_slice(ready);
                 unsafe { (*stream).next = (*stream).next.wrapping_add(ready.len()) };
                 if ready.is_empty() {
@@ -92,6 +91,16 @@ unsafe fn take(me: &mut Holder, stream: *mut Stream, most: usize, last: Option<u
         if unsafe { reading(me, stream, attempt) } <= COMPLETE {
             return bytes;
         }
+    }
+}
+
+unsafe fn take(me: &mut Holder, stream: *mut Stream, most: usize, last: Option<u8>) -> Vec<u8> {
+    unsafe {
+        if last.is_none() && buffered(stream).is_empty() && files::describe((*stream).descriptor).0 == FileKind::Random
+        {
+            return random::bytes(me, most);
+        }
+        take_until(me, stream, most, last, |bytes| last.is_some() && bytes.last().copied() == last)
     }
 }
 

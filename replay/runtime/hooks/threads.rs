@@ -67,10 +67,11 @@ extern "C" fn say_farewell(round: usize) {
     }
 }
 
-/// Comes first in each thread of the trace.
-pub fn settle_in(me: &mut Holder) {
-    stacks::name_own_memory(me);
+/// Comes first in each thread of the trace. Returns where the program's frames are to start.
+#[inline(never)]
+pub fn settle_in(me: &mut Holder) -> usize {
     await_farewell(1);
+    stacks::name_own_memory(me)
 }
 
 unsafe extern "C-unwind" fn run_thread(birth: usize) -> usize {
@@ -79,11 +80,11 @@ unsafe extern "C-unwind" fn run_thread(birth: usize) -> usize {
         let Birth { tid, gate, routine, argument } = *(birth as *const Birth);
         let mut me = Holder::adopt(tid, gate);
         drop(Box::from_raw(birth as *mut Birth));
-        settle_in(&mut me);
+        let origin = settle_in(&mut me);
         me.emit(Op::BEGIN, Operand::None);
         drop(me);
         crate::sys::set_errno(0);
-        routine(argument)
+        stacks::call_at(origin, routine as usize, &[argument; 7])
     }
 }
 

@@ -54,7 +54,8 @@ pub fn next_definition(cache: &AtomicUsize, name: &str) -> usize {
 fn look_up(name: &str) -> usize {
     const NEXT: Pointer = usize::MAX as Pointer;
     // Before glibc 2.36, `dlsym` gives the oldest version of a function unless it is asked for the current one.
-    const VERSIONS: [(&str, &CStr); 6] = [
+    const VERSIONS: [(&str, &CStr); 7] = [
+        ("fmemopen", c"GLIBC_2.22"),
         ("pthread_cond_", c"GLIBC_2.3.2"),
         ("posix_spawn", c"GLIBC_2.15"),
         ("realpath", c"GLIBC_2.3"),
