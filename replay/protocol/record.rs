@@ -68,6 +68,9 @@ impl Operand {
     }
 }
 
+/// The signals that a thread brings on itself: SIGILL, SIGABRT, SIGBUS, SIGFPE and SIGSEGV.
+pub const FAULTS: [i32; 5] = [4, 6, 7, 8, 11];
+
 /// In place of a return address: the event is where its thread's last one was.
 pub const SAME_PLACE: u64 = 0;
 /// In place of a return address: no line of the program brought the event about.

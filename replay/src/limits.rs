@@ -42,7 +42,8 @@ pub(crate) fn check_silence(log: &Log, is_up: bool) -> Result<(), Error> {
         }
         Activity::Computing if is_up && status.others.load(Relaxed) > 0 => blame_recorder(
             log,
-            "runs on without any event, so no other thread can run; it may be spinning in assembly, or in a library that `unbraid cc` didn't build",
+            "runs on without any event, so no other thread can run; \
+             it may be spinning in assembly, or in a library that `unbraid cc` didn't build",
         ),
         _ => Ok(()),
     }
@@ -98,6 +99,7 @@ pub(crate) fn check_whole(log: &Log) -> Result<(), Error> {
         .map_or(String::new(), |place| format!(" at {}", printable(events.locations.text(place))));
     let name = text_in(&status.stray_name);
     Err(Error::Unsupported(format!(
-        "the thread \"{name}\" ran the program's code{place} outside the trace: libc or a library started it behind the recorder's back"
+        "the thread \"{name}\" ran the program's code{place} outside the trace: \
+         libc or a library started it behind the recorder's back"
     )))
 }

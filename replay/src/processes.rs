@@ -24,7 +24,8 @@ pub(crate) fn belongs_to(id: i32, folder: &Path) -> bool {
     folder.file_name().is_some_and(|folder| memchr::memmem::find(&environment, folder.as_encoded_bytes()).is_some())
 }
 
-/// Whether this process was started with a signal ignored, as by `nohup`. A handler would undo that, for its children too.
+/// Whether this process was started with a signal ignored, as by `nohup`. A handler would undo that, for its children
+/// too.
 #[doc(hidden)]
 pub fn is_ignored(signal: i32) -> bool {
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();

@@ -35,7 +35,8 @@ fn overlapping_accesses_of_different_sizes_conflict() {
 
 #[test]
 fn memcpy_memmove_and_memset_conflict_with_what_they_overlap() {
-    let events = "T1|r(source+16)| T1|w(buffer+8)| T1|pw(buffer+16)| T2|r(buffer)| T2|pw(buffer+16)| T3|pw(buffer+8)| T4|r(buffer+16)|";
+    let events = "T1|r(source+16)| T1|w(buffer+8)| T1|pw(buffer+16)| T2|r(buffer)| \
+        T2|pw(buffer+16)| T3|pw(buffer+8)| T4|r(buffer+16)|";
     memory("blocks").always_succeeds().show(events).vary();
 }
 

@@ -54,7 +54,8 @@ impl Holder {
         let (process, pc, is_replay) = (self.process, self.pc, self.state().is_replay);
         let region = self.memory().region(address, pc);
         let (first_word, is_block, life) = (Operand::Place(region.name), region.kind == Kind::Block, region.life);
-        // A lock's events don't conflict with its block's, so in a replay only the trace knows whether this use came late.
+        // A lock's events don't conflict with its block's, so in a replay only the trace knows whether this use came
+        // late.
         if is_block && (is_replay || life == Life::Freed) && !self.state().is_first_version {
             self.turn(Intent::CONTINUING);
             let is_freed = self.memory().region(address, pc).life == Life::Freed;

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 
 use super::baton::{Holder, Role, role, set_role};
-use crate::protocol::Operand;
+use crate::protocol::{FAULTS, Operand};
 use crate::sys::numbers::*;
 use crate::sys::signals::{self, *};
 use crate::sys::{self, Pointer};

@@ -20,7 +20,8 @@ const STOPPING: SignalSet = 0xf << 18;
 const PTHREAD_CANCELED: usize = usize::MAX;
 
 impl Holder {
-    /// Tells the model of the thread's mask, and of the signals that have come from outside. A replay has its trace's instead.
+    /// Tells the model of the thread's mask, and of the signals that have come from outside. A replay has its trace's
+    /// instead.
     #[cold]
     #[inline(never)]
     pub(super) fn take_in_news(&mut self) {

@@ -47,8 +47,12 @@ fn access(op: Op, address: usize, len: usize, pc: usize) {
 macro_rules! accesses {
     ($($len:literal)*) => {$(
         accesses!(@kinds $len: "__tsan_" "__tsan_volatile_" "__tsan_unaligned_" "__tsan_unaligned_volatile_");
-        hook!(concat!("__tsan_read", $len, "_pc"), [_](address: usize, pc: usize) { access(Op::READ, address, $len, pc) });
-        hook!(concat!("__tsan_write", $len, "_pc"), [_](address: usize, pc: usize) { access(Op::WRITE, address, $len, pc) });
+        hook!(concat!("__tsan_read", $len, "_pc"), [_](address: usize, pc: usize) {
+            access(Op::READ, address, $len, pc)
+        });
+        hook!(concat!("__tsan_write", $len, "_pc"), [_](address: usize, pc: usize) {
+            access(Op::WRITE, address, $len, pc)
+        });
     )*};
     (@kinds $len:literal: $($prefix:literal)*) => {$(
         hook!(concat!($prefix, "read", $len), [pc](address: usize) { access(Op::READ, address, $len, pc) });
@@ -79,14 +83,30 @@ macro_rules! unaligned {
 unaligned!(16 u16 32 u32 64 u64);
 
 hooks! {
-    fn __tsan_func_entry[_](caller: usize) { conductor::enter_function(caller) }
-    fn __tsan_func_exit[_]() { conductor::leave_function() }
+    fn __tsan_func_entry[_](caller: usize) {
+        conductor::enter_function(caller)
+    }
+    fn __tsan_func_exit[_]() {
+        conductor::leave_function()
+    }
 
-    fn __tsan_vptr_read[pc](address: usize) { read(address, 8, pc) }
-    fn __tsan_vptr_update[pc](address: usize) { write(address, 8, pc) }
+    fn __tsan_vptr_read[pc](address: usize) {
+        read(address, 8, pc)
+    }
+    fn __tsan_vptr_update[pc](address: usize) {
+        write(address, 8, pc)
+    }
 
-    fn __tsan_read_range[pc](address: usize, len: usize) { range(Op::READ, address, len, pc) }
-    fn __tsan_write_range[pc](address: usize, len: usize) { range(Op::WRITE, address, len, pc) }
-    fn __tsan_read_range_pc[_](address: usize, len: usize, pc: usize) { range(Op::READ, address, len, pc) }
-    fn __tsan_write_range_pc[_](address: usize, len: usize, pc: usize) { range(Op::WRITE, address, len, pc) }
+    fn __tsan_read_range[pc](address: usize, len: usize) {
+        range(Op::READ, address, len, pc)
+    }
+    fn __tsan_write_range[pc](address: usize, len: usize) {
+        range(Op::WRITE, address, len, pc)
+    }
+    fn __tsan_read_range_pc[_](address: usize, len: usize, pc: usize) {
+        range(Op::READ, address, len, pc)
+    }
+    fn __tsan_write_range_pc[_](address: usize, len: usize, pc: usize) {
+        range(Op::WRITE, address, len, pc)
+    }
 }

@@ -28,10 +28,20 @@ ignored! {
 }
 
 hooks! {
-    fn ValgrindSlowdown[_]() -> f64 { 1.0 }
-    fn ThreadSanitizerQuery[_]() -> *const u8 { c"0".as_ptr().cast() }
+    fn ValgrindSlowdown[_]() -> f64 {
+        1.0
+    }
+    fn ThreadSanitizerQuery[_]() -> *const u8 {
+        c"0".as_ptr().cast()
+    }
 
-    fn __sanitizer_symbolize_pc[_](_: usize, _: usize, text: *mut u8, room: usize) { text.write_bytes(0, room.min(2)) }
-    fn __sanitizer_symbolize_global[_](_: usize, _: usize, text: *mut u8, room: usize) { text.write_bytes(0, room.min(2)) }
-    fn __sanitizer_verify_contiguous_container[_]() -> usize { 1 }
+    fn __sanitizer_symbolize_pc[_](_: usize, _: usize, text: *mut u8, room: usize) {
+        text.write_bytes(0, room.min(2))
+    }
+    fn __sanitizer_symbolize_global[_](_: usize, _: usize, text: *mut u8, room: usize) {
+        text.write_bytes(0, room.min(2))
+    }
+    fn __sanitizer_verify_contiguous_container[_]() -> usize {
+        1
+    }
 }

@@ -25,7 +25,8 @@ macro_rules! cells {
             }
 
             unsafe fn compare_exchange(cell: *mut Self, expected: Self, new: Self) -> Self {
-                unsafe { <$atomic>::from_ptr(cell) }.compare_exchange(expected, new, SeqCst, SeqCst).unwrap_or_else(|found| found)
+                let cell = unsafe { <$atomic>::from_ptr(cell) };
+                cell.compare_exchange(expected, new, SeqCst, SeqCst).unwrap_or_else(|found| found)
             }
         }
     )*};
@@ -129,16 +130,24 @@ macro_rules! atomics {
         hook!(concat!("__tsan_atomic", $bits, "_store"), [pc](cell: *mut $type, value: $type) {
             update(cell, pc, Op::ATOMIC_WRITE, |_| value);
         });
-        hook!(concat!("__tsan_atomic", $bits, "_compare_exchange_val"), [pc](cell: *mut $type, expected: $type, new: $type) -> $type {
+        hook!(concat!("__tsan_atomic", $bits, "_compare_exchange_val"),
+            [pc](cell: *mut $type, expected: $type, new: $type) -> $type {
             exchange(cell, pc, expected, new)
         });
         atomics!(@exchanges $bits $type: "strong" "weak");
         atomics!(@updates $bits $type, old, value:
-            "exchange" { let _ = old; value } "fetch_add" { old.wrapping_add(value) } "fetch_sub" { old.wrapping_sub(value) }
-            "fetch_and" { old & value } "fetch_or" { old | value } "fetch_xor" { old ^ value } "fetch_nand" { !(old & value) });
+            "exchange" { let _ = old; value }
+            "fetch_add" { old.wrapping_add(value) }
+            "fetch_sub" { old.wrapping_sub(value) }
+            "fetch_and" { old & value }
+            "fetch_or" { old | value }
+            "fetch_xor" { old ^ value }
+            "fetch_nand" { !(old & value) }
+        );
     )*};
     (@exchanges $bits:literal $type:ty: $($strength:literal)*) => {$(
-        hook!(concat!("__tsan_atomic", $bits, "_compare_exchange_", $strength), [pc](cell: *mut $type, expected: *mut $type, new: $type) -> c_int {
+        hook!(concat!("__tsan_atomic", $bits, "_compare_exchange_", $strength),
+            [pc](cell: *mut $type, expected: *mut $type, new: $type) -> c_int {
             exchange_or_report(cell, pc, expected, new)
         });
     )*};
@@ -152,6 +161,8 @@ macro_rules! atomics {
 atomics!(8 u8 16 u16 32 u32 64 u64 128 u128);
 
 hooks! {
-    fn __tsan_atomic_thread_fence[_]() { fence(SeqCst) }
+    fn __tsan_atomic_thread_fence[_]() {
+        fence(SeqCst)
+    }
     fn __tsan_atomic_signal_fence[_]() {}
 }

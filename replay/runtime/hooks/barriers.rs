@@ -40,5 +40,7 @@ on_objects! {
         result
     }
 
-    fn pthread_barrier_wait[me](barrier: *const Barrier) -> c_int { cross(&mut me, barrier as usize, (*barrier)[2].max(1)) }
+    fn pthread_barrier_wait[me](barrier: *const Barrier) -> c_int {
+        cross(&mut me, barrier as usize, (*barrier)[2].max(1))
+    }
 }

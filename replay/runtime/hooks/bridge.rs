@@ -16,12 +16,19 @@ unsafe fn op(keyword: *const c_char) -> Option<Op> {
     Op::KEYWORDS.iter().find(|(_, known)| known.as_bytes() == unsafe { text(keyword) }).map(|&(op, _)| op)
 }
 
-// The shim calls the others only between a successful `unbraid_enter` and its `unbraid_leave`. No handler runs in there.
+// The shim calls the others only between a successful `unbraid_enter` and its `unbraid_leave`. No handler runs in
+// there.
 hooks! {
-    fn unbraid_enter[_](pc: usize) -> bool { Holder::enter(pc).map(Holder::suspend).is_some() }
-    fn unbraid_leave[_]() { drop(ManuallyDrop::into_inner(Holder::resume())) }
+    fn unbraid_enter[_](pc: usize) -> bool {
+        Holder::enter(pc).map(Holder::suspend).is_some()
+    }
+    fn unbraid_leave[_]() {
+        drop(ManuallyDrop::into_inner(Holder::resume()))
+    }
 
-    fn unbraid_turn[_](continues: bool) { Holder::resume().turn(Intent { continues, ..Intent::FREE.closed() }); }
+    fn unbraid_turn[_](continues: bool) {
+        Holder::resume().turn(Intent { continues, ..Intent::FREE.closed() });
+    }
 
     fn unbraid_emit[_](keyword: *const c_char, operand: *const c_char) {
         Holder::resume().emit_with(op(keyword).expect("the shim knows the operations"), Operand::Text, text(operand))
@@ -34,7 +41,9 @@ hooks! {
         me.state().poll(tid, (!call.is_null()).then(|| text(call)));
     }
 
-    fn unbraid_jitter[_]() { Holder::resume().state().jitter() }
+    fn unbraid_jitter[_]() {
+        Holder::resume().state().jitter()
+    }
 
     fn unbraid_expected[_](keyword: *const c_char) -> *const u8 {
         let mut me = Holder::resume();
@@ -46,7 +55,9 @@ hooks! {
         me.model().now().saturating_sub(me.model().worked)
     }
 
-    fn unbraid_count[_](key: *const c_char, more: c_ulong) -> c_ulong { Holder::resume().state().count(text(key), more) }
+    fn unbraid_count[_](key: *const c_char, more: c_ulong) -> c_ulong {
+        Holder::resume().state().count(text(key), more)
+    }
 
     fn unbraid_initialised[_](progress: extern "C" fn()) {
         handlers::catch_faults(false);
@@ -61,6 +72,8 @@ hooks! {
     }
 
     fn unbraid_unsupported[_](call: *const c_char, why: *const c_char) {
-        Holder::resume().state().unsupported(&[b"the program calls ", text(call), b", which cannot be recorded: ", text(why)].concat())
+        Holder::resume()
+            .state()
+            .unsupported(&[b"the program calls ", text(call), b", which cannot be recorded: ", text(why)].concat())
     }
 }

@@ -36,13 +36,23 @@ modelled! {
         outcome(error)
     }
 
-    fn thrd_detach[me](handle: usize) -> c_int { outcome(threads::detach(&mut me, handle)) }
-    fn thrd_yield[me]() -> c_int { give_way(&mut me) }
+    fn thrd_detach[me](handle: usize) -> c_int {
+        outcome(threads::detach(&mut me, handle))
+    }
+    fn thrd_yield[me]() -> c_int {
+        give_way(&mut me)
+    }
 
     fn thrd_sleep[me](span: *const Timespec, rest: *mut Timespec) -> c_int {
         match sleep_on(&mut me, CLOCK_REALTIME, 0, span, rest) {
             0 => 0,
-            error => if error == failure(EINTR) { -1 } else { -2 },
+            error => {
+                if error == failure(EINTR) {
+                    -1
+                } else {
+                    -2
+                }
+            }
         }
     }
 
@@ -51,18 +61,34 @@ modelled! {
         real()
     }
 
-    fn mtx_lock[me](mutex: *const Mutex) -> c_int { outcome(locks::lock_mutex(&mut me, mutex, Limit::Forever)) }
-    fn mtx_trylock[me](mutex: *const Mutex) -> c_int { outcome(locks::lock_mutex(&mut me, mutex, Limit::Try)) }
-    fn mtx_timedlock[me](mutex: *const Mutex, end: *const Timespec) -> c_int { outcome(locks::lock_mutex_by(&mut me, mutex, CLOCK_REALTIME, *end)) }
-    fn mtx_unlock[me](mutex: *const Mutex) -> c_int { outcome(locks::unlock_mutex(&mut me, mutex)) }
-    fn mtx_destroy[me, real](mutex: usize) -> c_int { locks::destroy_mutex(&mut me, mutex, real) }
+    fn mtx_lock[me](mutex: *const Mutex) -> c_int {
+        outcome(locks::lock_mutex(&mut me, mutex, Limit::Forever))
+    }
+    fn mtx_trylock[me](mutex: *const Mutex) -> c_int {
+        outcome(locks::lock_mutex(&mut me, mutex, Limit::Try))
+    }
+    fn mtx_timedlock[me](mutex: *const Mutex, end: *const Timespec) -> c_int {
+        outcome(locks::lock_mutex_by(&mut me, mutex, CLOCK_REALTIME, *end))
+    }
+    fn mtx_unlock[me](mutex: *const Mutex) -> c_int {
+        outcome(locks::unlock_mutex(&mut me, mutex))
+    }
+    fn mtx_destroy[me, real](mutex: usize) -> c_int {
+        locks::destroy_mutex(&mut me, mutex, real)
+    }
 
-    fn cnd_wait[me](condition: usize, mutex: *const Mutex) -> c_int { outcome(conditions::wait(&mut me, condition, mutex, Some(Limit::Forever))) }
+    fn cnd_wait[me](condition: usize, mutex: *const Mutex) -> c_int {
+        outcome(conditions::wait(&mut me, condition, mutex, Some(Limit::Forever)))
+    }
 
     fn cnd_timedwait[me](condition: usize, mutex: *const Mutex, end: *const Timespec) -> c_int {
         outcome(conditions::wait(&mut me, condition, mutex, Limit::checked(CLOCK_REALTIME, *end)))
     }
 
-    fn cnd_signal[me](condition: usize) -> c_int { conditions::notify(&mut me, Op::NOTIFY, condition) }
-    fn cnd_broadcast[me](condition: usize) -> c_int { conditions::notify(&mut me, Op::NOTIFY_ALL, condition) }
+    fn cnd_signal[me](condition: usize) -> c_int {
+        conditions::notify(&mut me, Op::NOTIFY, condition)
+    }
+    fn cnd_broadcast[me](condition: usize) -> c_int {
+        conditions::notify(&mut me, Op::NOTIFY_ALL, condition)
+    }
 }

@@ -66,8 +66,12 @@ pub unsafe fn spawn(me: &mut Holder, real: impl FnOnce(*mut c_int) -> c_int) -> 
 macro_rules! spawning {
     ($($name:ident)*) => {
         modelled! {$(
-            fn $name[me](result: *mut c_int, path: Pointer, actions: Pointer, attributes: Pointer, words: Words, variables: Words) -> c_int {
-                let real = |id: *mut c_int| real!($name(id: *mut c_int, path: Pointer, actions: Pointer, attributes: Pointer, words: Words, variables: Words) -> c_int);
+            fn $name[me](
+                result: *mut c_int, path: Pointer, actions: Pointer, options: Pointer, words: Words, variables: Words
+            ) -> c_int {
+                let real = |id: *mut c_int| real!($name(
+                    id: *mut c_int, path: Pointer, actions: Pointer, options: Pointer, words: Words, variables: Words
+                ) -> c_int);
                 spawn(&mut me, real).map(|id| result.as_mut().map(|result| *result = id)).err().unwrap_or(0)
             }
         )*}
@@ -77,16 +81,26 @@ macro_rules! spawning {
 spawning!(posix_spawn posix_spawnp);
 
 modelled! {
-    fn wait[me](status: *mut c_int) -> i64 { wait_for_child(&mut me, -1, status, 0, 0) }
-    fn waitpid[me](id: c_int, status: *mut c_int, options: c_int) -> i64 { wait_for_child(&mut me, id, status, options, 0) }
-    fn wait3[me](status: *mut c_int, options: c_int, usage: usize) -> i64 { wait_for_child(&mut me, -1, status, options, usage) }
-    fn wait4[me](id: c_int, status: *mut c_int, options: c_int, usage: usize) -> i64 { wait_for_child(&mut me, id, status, options, usage) }
+    fn wait[me](status: *mut c_int) -> i64 {
+        wait_for_child(&mut me, -1, status, 0, 0)
+    }
+    fn waitpid[me](id: c_int, status: *mut c_int, options: c_int) -> i64 {
+        wait_for_child(&mut me, id, status, options, 0)
+    }
+    fn wait3[me](status: *mut c_int, options: c_int, usage: usize) -> i64 {
+        wait_for_child(&mut me, -1, status, options, usage)
+    }
+    fn wait4[me](id: c_int, status: *mut c_int, options: c_int, usage: usize) -> i64 {
+        wait_for_child(&mut me, id, status, options, usage)
+    }
 
     fn waitid[me](kind: c_int, id: c_int, info: *mut SignalInfo, options: c_int) -> i64 {
         let (id, options, mut found) = (me.real_id(id), options as usize, SignalInfo::default());
         let shown = await_child(&mut me, options, |known| {
             let (kind, id) = known.map_or((kind as usize, id), |known| (BY_ID, known));
-            Some(sys::call(SYS_WAITID, [kind, id as usize, sys::lent(&mut found), options | NO_HANG])).filter(|&error| error < 0).unwrap_or(found.sender.into())
+            Some(sys::call(SYS_WAITID, [kind, id as usize, sys::lent(&mut found), options | NO_HANG]))
+                .filter(|&error| error < 0)
+                .unwrap_or(found.sender.into())
         });
         if shown >= 0 && !info.is_null() {
             *info = SignalInfo { sender: shown as c_int, ..found };
@@ -94,7 +108,9 @@ modelled! {
         with_errno(shown.min(0))
     }
 
-    fn getpid | getppid | getpgrp[me, real]() -> c_int { me.identify(real(), Intent::FREE) }
+    fn getpid | getppid | getpgrp[me, real]() -> c_int {
+        me.identify(real(), Intent::FREE)
+    }
 
     fn gettid[me]() -> c_int {
         let id = me.own_id();

@@ -28,7 +28,6 @@ fn shift(clock: c_int) -> i64 {
 
 /// The times that the program knows are simulated, so they must never reach the real clock.
 fn set_calendar(me: &mut Holder, clock: c_int, time: Timespec) -> c_int {
-    const SYS_GETEUID: usize = 107;
     if clock != CLOCK_REALTIME || !time.is_valid() || time.seconds < 0 {
         return fail_with(EINVAL);
     }
@@ -209,15 +208,23 @@ fn enter(_: usize, pc: usize) -> Option<Holder> {
 }
 
 entering! { enter;
-    fn sleep[me](seconds: c_uint) -> c_uint { sleep_for(&mut me, i64::from(seconds) * SECOND).map_or(0, |left| (left / SECOND) as c_uint) }
-    fn usleep[me](micros: c_uint) -> c_int { sleep_for(&mut me, i64::from(micros) * 1000).map_or(0, |_| fail_with(EINTR)) }
-    fn nanosleep[me](span: *const Timespec, rest: *mut Timespec) -> i64 { crate::hooks::with_errno(sleep_on(&mut me, CLOCK_MONOTONIC, 0, span, rest)) }
+    fn sleep[me](seconds: c_uint) -> c_uint {
+        sleep_for(&mut me, i64::from(seconds) * SECOND).map_or(0, |left| (left / SECOND) as c_uint)
+    }
+    fn usleep[me](micros: c_uint) -> c_int {
+        sleep_for(&mut me, i64::from(micros) * 1000).map_or(0, |_| fail_with(EINTR))
+    }
+    fn nanosleep[me](span: *const Timespec, rest: *mut Timespec) -> i64 {
+        crate::hooks::with_errno(sleep_on(&mut me, CLOCK_MONOTONIC, 0, span, rest))
+    }
 
     fn clock_nanosleep[me](clock: c_int, flags: c_int, time: *const Timespec, rest: *mut Timespec) -> i64 {
         -sleep_on(&mut me, clock, flags, time, rest)
     }
 
-    fn sched_yield[me]() -> c_int { give_way(&mut me) }
+    fn sched_yield[me]() -> c_int {
+        give_way(&mut me)
+    }
 
     fn clock_gettime[me, real](clock: c_int, time: *mut Timespec) -> c_int {
         if time.is_null() || !is_clock(clock) {
@@ -244,10 +251,14 @@ entering! { enter;
         result
     }
 
-    fn clock_settime[me](clock: c_int, time: *const Timespec) -> c_int { set_calendar(&mut me, clock, *time) }
+    fn clock_settime[me](clock: c_int, time: *const Timespec) -> c_int {
+        set_calendar(&mut me, clock, *time)
+    }
 
     fn settimeofday[me](time: *const [i64; 2], zone: Pointer) -> c_int {
-        time.as_ref().map_or(0, |&[seconds, micros]| set_calendar(&mut me, CLOCK_REALTIME, Timespec { seconds, nanoseconds: micros.saturating_mul(1000) }))
+        time.as_ref().map_or(0, |&[seconds, micros]| {
+            set_calendar(&mut me, CLOCK_REALTIME, Timespec { seconds, nanoseconds: micros.saturating_mul(1000) })
+        })
     }
 
     fn time[me](result: *mut i64) -> i64 {
@@ -260,7 +271,9 @@ entering! { enter;
 }
 
 modelled! {
-    fn clock[me]() -> i64 { read_clock(&mut me, CLOCK_PROCESS_CPUTIME) / 1000 }
+    fn clock[me]() -> i64 {
+        read_clock(&mut me, CLOCK_PROCESS_CPUTIME) / 1000
+    }
 
     fn times[me](spent: *mut [i64; 4]) -> i64 {
         const TICK: i64 = SECOND / 100;

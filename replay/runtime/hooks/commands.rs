@@ -15,7 +15,6 @@ use crate::sys::numbers::*;
 type Actions = [usize; 10];
 
 const NOT_FOUND: c_int = 127 << 8;
-const SYS_PIPE2: usize = 293;
 
 unsafe extern "C" {
     fn posix_spawn_file_actions_adddup2(actions: &mut Actions, old: c_int, new: c_int) -> c_int;
@@ -35,7 +34,8 @@ unsafe fn start_shell(
             redirection.map(|[old, new]| posix_spawn_file_actions_adddup2(&mut steps, old, new));
             let (actions, variables) = (&raw const steps, environ as Words);
             let error = real!(posix_spawn(
-                id: *mut c_int, path: *const c_char, actions: *const Actions, none: usize, words: Words, variables: Words
+                id: *mut c_int, path: *const c_char, actions: *const Actions, none: usize, words: Words,
+                variables: Words
             ) -> c_int);
             posix_spawn_file_actions_destroy(&mut steps);
             error

@@ -97,7 +97,9 @@ pub fn notify(me: &mut Holder, op: Op, address: usize) -> c_int {
 }
 
 on_objects! {
-    fn pthread_cond_wait[me](condition: usize, mutex: *const Mutex) -> c_int { wait(&mut me, condition, mutex, Some(Limit::Forever)) }
+    fn pthread_cond_wait[me](condition: usize, mutex: *const Mutex) -> c_int {
+        wait(&mut me, condition, mutex, Some(Limit::Forever))
+    }
 
     fn pthread_cond_timedwait[me](condition: *const Condition, mutex: *const Mutex, end: *const Timespec) -> c_int {
         wait(&mut me, condition as usize, mutex, Limit::checked(clock_of(condition), *end))
@@ -107,6 +109,10 @@ on_objects! {
         wait(&mut me, condition, mutex, Limit::checked(clock, *end))
     }
 
-    fn pthread_cond_signal[me](condition: usize) -> c_int { notify(&mut me, Op::NOTIFY, condition) }
-    fn pthread_cond_broadcast[me](condition: usize) -> c_int { notify(&mut me, Op::NOTIFY_ALL, condition) }
+    fn pthread_cond_signal[me](condition: usize) -> c_int {
+        notify(&mut me, Op::NOTIFY, condition)
+    }
+    fn pthread_cond_broadcast[me](condition: usize) -> c_int {
+        notify(&mut me, Op::NOTIFY_ALL, condition)
+    }
 }

@@ -12,7 +12,8 @@ macro_rules! stub {
                 use super::*;
 
                 std::arch::global_asm!(
-                    concat!(".pushsection .text\n.weak ", $symbol, "\n.type ", $symbol, ", @function\n", $symbol, ":\n.cfi_startproc"),
+                    concat!(".pushsection .text\n.weak ", $symbol, "\n.type ", $symbol, ", @function"),
+                    concat!($symbol, ":\n.cfi_startproc"),
                     $($instruction,)*
                     concat!(".cfi_endproc\n.size ", $symbol, ", . - ", $symbol, "\n.popsection"),
                     hook = sym hook,
@@ -35,7 +36,7 @@ macro_rules! hook {
 
 /// Defines hooks. Each body sees its caller's return address under the name in brackets.
 macro_rules! hooks {
-    ($(fn $name:ident[$pc:pat]($($argument:tt: $type:ty),*) $(-> $result:ty)? $body:block)*) => {
+    ($(fn $name:ident[$pc:pat]($($argument:tt: $type:ty),* $(,)?) $(-> $result:ty)? $body:block)*) => {
         $(hook!(stringify!($name), [$pc]($($argument: $type),*) $(-> $result)? $body);)*
     };
 }
@@ -49,7 +50,10 @@ macro_rules! entering {
     (@names $enter:expr; $($name:ident)+; $binders:tt $arguments:tt -> $result:ty $body:block) => {
         $(entering!(@one $enter; $name $binders $arguments -> $result $body);)+
     };
-    (@one $enter:expr; $name:ident[$me:ident $(, $real:ident)?]($($argument:ident: $type:ty),*) -> $result:ty $body:block) => {
+    (
+        @one $enter:expr;
+        $name:ident[$me:ident $(, $real:ident)?]($($argument:ident: $type:ty),* $(,)?) -> $result:ty $body:block
+    ) => {
         hook!(stringify!($name), [pc]($($argument: $type),*) -> $result {
             let real = move || real!($name($($argument: $type),*) -> $result);
             $(let $real = real;)?
@@ -91,7 +95,10 @@ macro_rules! preceded {
 /// For the calls that only need ordering, as uses of one variable.
 macro_rules! ordered {
     ($variable:ident -> $result:ty: $($name:ident)*) => {
-        preceded!(|_, pc| $crate::conductor::Holder::enter_new(pc); [me, _] { me.uses($crate::protocol::Label::$variable) } -> $result: $($name)*);
+        preceded!(
+            |_, pc| $crate::conductor::Holder::enter_new(pc);
+            [me, _] { me.uses($crate::protocol::Label::$variable) } -> $result: $($name)*
+        );
     };
 }
 
@@ -118,13 +125,17 @@ macro_rules! wrapped {
     (@names $enter:expr; $($name:ident)+; $binders:tt $arguments:tt -> $result:ty $body:block) => {
         $(wrapped!(@one $enter; $name $binders $arguments -> $result $body);)+
     };
-    (@one $enter:expr; $name:ident[$me:ident $(, $real:ident)?]($($argument:ident: $type:ty),*) -> $result:ty $body:block) => {
+    (
+        @one $enter:expr;
+        $name:ident[$me:ident $(, $real:ident)?]($($argument:ident: $type:ty),* $(,)?) -> $result:ty $body:block
+    ) => {
         hook!(concat!("__wrap_", stringify!($name)), [pc]($($argument: $type),*) -> $result {
             let address = unwrapped!($name);
             let real = std::mem::transmute::<usize, unsafe extern "C-unwind" fn($($type),*) -> $result>(address);
             $(let $real = real;)?
             #[allow(unused_mut)]
-            let managed = move || match $enter(pc).and_then(|mut me| (me.state().is_first_version || !me.memory().is_instrumented(address)).then_some(me)) {
+            let is_libcs = move |me: &mut Holder| me.state().is_first_version || !me.memory().is_instrumented(address);
+            let managed = move || match $enter(pc).and_then(|mut me| is_libcs(&mut me).then_some(me)) {
                 Some(mut $me) => $body,
                 None => {
                     Holder::note_foldable(pc, &[$($argument as usize),*]);
@@ -142,7 +153,8 @@ macro_rules! variadic {
     ($symbol:expr, $count:literal $register:literal, $($function:tt)*) => {
         stub!($symbol, [
             "sub rsp, 216\n.cfi_adjust_cfa_offset 216",
-            "mov [rsp + 32], rdi\nmov [rsp + 40], rsi\nmov [rsp + 48], rdx\nmov [rsp + 56], rcx\nmov [rsp + 64], r8\nmov [rsp + 72], r9",
+            "mov [rsp + 32], rdi\nmov [rsp + 40], rsi\nmov [rsp + 48], rdx",
+            "mov [rsp + 56], rcx\nmov [rsp + 64], r8\nmov [rsp + 72], r9",
             ".irp n, 0, 1, 2, 3, 4, 5, 6, 7\nmovaps [rsp + 80 + 16 * \\n], xmm\\n\n.endr",
             concat!("mov dword ptr [rsp], 8 * ", $count, "\nmov dword ptr [rsp + 4], 48"),
             "lea rax, [rsp + 224]\nmov [rsp + 8], rax\nlea rax, [rsp + 32]\nmov [rsp + 16], rax",

@@ -119,7 +119,10 @@ unsafe fn connect(me: &mut Holder, socket: c_int, name: usize, name_len: usize) 
 modelled! {
     fn open | open64[me, real](path: *const c_char, flags: c_int, mode: c_uint) -> i64 {
         let waits = flags as usize & (O_NONBLOCK | O_RDWR | O_PATH) == 0 && !path.is_null();
-        if waits && files::identify(CStr::from_ptr(path).to_bytes()).0 == FileKind::Pipe && !CStr::from_ptr(path).to_bytes().starts_with(b"/dev/") {
+        if waits
+            && files::identify(CStr::from_ptr(path).to_bytes()).0 == FileKind::Pipe
+            && !CStr::from_ptr(path).to_bytes().starts_with(b"/dev/")
+        {
             return with_errno(open_pipe(&mut me, path, flags as usize));
         }
         me.uses_at_point(Label::IO);
@@ -163,17 +166,23 @@ modelled! {
         result
     }
 
-    fn connect[me](socket: c_int, name: usize, name_len: usize) -> i64 { with_errno(super::connect(&mut me, socket, name, name_len)) }
+    fn connect[me](socket: c_int, name: usize, name_len: usize) -> i64 {
+        with_errno(super::connect(&mut me, socket, name, name_len))
+    }
 
     fn recvmmsg[me](socket: c_int, messages: usize, most: c_uint, flags: c_int, span: usize) -> i64 {
-        const SYS_RECVMMSG: usize = 299;
         const DONT_WAIT: c_int = 0x40;
         let is_patient = !files::is_nonblocking(socket) && flags & DONT_WAIT == 0;
-        with_errno(Call::PLAIN.make(&mut me, |me| reach_of(me, socket), |_, recorded| {
-            let most = recorded.filter(|&count| count > 0).unwrap_or(most.into()) as usize;
-            let result = sys::call(SYS_RECVMMSG, [socket as usize, messages, most, (flags | DONT_WAIT) as usize, span]);
-            unless_blocked(result, is_patient || recorded.is_some())
-        }))
+        with_errno(Call::PLAIN.make(
+            &mut me,
+            |me| reach_of(me, socket),
+            |_, recorded| {
+                let most = recorded.filter(|&count| count > 0).unwrap_or(most.into()) as usize;
+                let result =
+                    sys::call(SYS_RECVMMSG, [socket as usize, messages, most, (flags | DONT_WAIT) as usize, span]);
+                unless_blocked(result, is_patient || recorded.is_some())
+            },
+        ))
     }
 
     fn fcntl | fcntl64[me, real](file: c_int, command: c_int, argument: usize) -> i64 {
@@ -183,14 +192,22 @@ modelled! {
             me.uses(Label::IO);
             return real();
         }
-        with_errno(Call { usual: Some(0), ..Call::PLAIN }.make(&mut me, |_| Reach::Outside, |_, _| {
-            let result = sys::call(SYS_FCNTL, [file as usize, command as usize - 1, argument]);
-            Some(result).filter(|&result| result != failure(EAGAIN) && result != failure(EACCES))
-        }))
+        with_errno(Call { usual: Some(0), ..Call::PLAIN }.make(
+            &mut me,
+            |_| Reach::Outside,
+            |_, _| {
+                let result = sys::call(SYS_FCNTL, [file as usize, command as usize - 1, argument]);
+                Some(result).filter(|&result| result != failure(EAGAIN) && result != failure(EACCES))
+            },
+        ))
     }
 
-    fn accept[me](socket: c_int, name: usize, name_len: usize) -> i64 { with_errno(super::accept(&mut me, socket, name, name_len, 0)) }
-    fn accept4[me](socket: c_int, name: usize, name_len: usize, flags: c_int) -> i64 { with_errno(super::accept(&mut me, socket, name, name_len, flags)) }
+    fn accept[me](socket: c_int, name: usize, name_len: usize) -> i64 {
+        with_errno(super::accept(&mut me, socket, name, name_len, 0))
+    }
+    fn accept4[me](socket: c_int, name: usize, name_len: usize, flags: c_int) -> i64 {
+        with_errno(super::accept(&mut me, socket, name, name_len, flags))
+    }
 
     fn inotify_init | inotify_init1[me, real](flags: c_int) -> c_int {
         me.uses(Label::IO);
@@ -201,10 +218,14 @@ modelled! {
 
     fn flock[me](file: c_int, operation: c_int) -> i64 {
         const NO_BLOCKING: c_int = 4;
-        with_errno(Call { limit: Limit::Forever, usual: Some(0), ..Call::PLAIN }.make(&mut me, |_| Reach::Outside, |_, recorded| {
-            let result = sys::call(SYS_FLOCK, [file as usize, (operation | NO_BLOCKING) as usize]);
-            unless_blocked(result, operation & NO_BLOCKING == 0 || recorded.is_some())
-        }))
+        with_errno(Call { limit: Limit::Forever, usual: Some(0), ..Call::PLAIN }.make(
+            &mut me,
+            |_| Reach::Outside,
+            |_, recorded| {
+                let result = sys::call(SYS_FLOCK, [file as usize, (operation | NO_BLOCKING) as usize]);
+                unless_blocked(result, operation & NO_BLOCKING == 0 || recorded.is_some())
+            },
+        ))
     }
 
     // A search's output goes to a file, and a replay's mostly to a terminal.

@@ -42,8 +42,12 @@ pub unsafe fn exit_at_once(status: c_int, pc: usize) {
 }
 
 hooks! {
-    fn _exit[pc](status: c_int) { exit_at_once(status, pc) }
-    fn _Exit[pc](status: c_int) { exit_at_once(status, pc) }
+    fn _exit[pc](status: c_int) {
+        exit_at_once(status, pc)
+    }
+    fn _Exit[pc](status: c_int) {
+        exit_at_once(status, pc)
+    }
 
     fn exit[pc](status: c_int) {
         ending_at(pc);

@@ -146,7 +146,9 @@ macro_rules! execs {
 execs!(execl true execle true execlp true execv true execve true execvp true execvpe true fexecve false);
 
 hooks! {
-    fn fork[pc]() -> c_int { super::fork(pc) }
+    fn fork[pc]() -> c_int {
+        super::fork(pc)
+    }
 
     fn daemon[pc](keeps_folder: c_int, keeps_descriptors: c_int) -> c_int {
         match super::fork(pc) {
@@ -154,8 +156,6 @@ hooks! {
             -1 => return -1,
             _ => crate::hooks::exiting::exit_at_once(0, pc),
         }
-        const SYS_CHDIR: usize = 80;
-        const SYS_SETSID: usize = 112;
         sys::call(SYS_SETSID, []);
         (keeps_folder == 0).then(|| sys::call(SYS_CHDIR, [c"/".as_ptr() as usize]));
         if keeps_descriptors == 0 {
@@ -169,7 +169,15 @@ hooks! {
 
 // Its child would take itself for the calling thread.
 modelled! {
-    fn clone[me](routine: usize, stack: usize, flags: usize, argument: usize, parent: usize, locals: usize, child: usize) -> c_int {
+    fn clone[me](
+        routine: usize,
+        stack: usize,
+        flags: usize,
+        argument: usize,
+        parent: usize,
+        locals: usize,
+        child: usize,
+    ) -> c_int {
         me.refuse("calls clone, and its child would run outside the trace")
     }
 }

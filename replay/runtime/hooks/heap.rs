@@ -114,14 +114,30 @@ fn aligned(alignment: usize, size: usize, pc: usize) -> usize {
 }
 
 hooks! {
-    fn malloc[pc](size: usize) -> usize { allocate(pc, size, ALIGNMENT, || __libc_malloc(size)) }
-    fn calloc[pc](count: usize, size: usize) -> usize { allocate(pc, count.saturating_mul(size), ALIGNMENT, || __libc_calloc(count, size)) }
-    fn memalign[pc](alignment: usize, size: usize) -> usize { aligned(alignment, size, pc) }
-    fn aligned_alloc[pc](alignment: usize, size: usize) -> usize { aligned(alignment, size, pc) }
-    fn valloc[pc](size: usize) -> usize { aligned(PAGE, size, pc) }
-    fn pvalloc[pc](size: usize) -> usize { aligned(PAGE, size.checked_next_multiple_of(PAGE).unwrap_or(size), pc) }
-    fn realloc[pc](block: usize, size: usize) -> usize { reallocate(block, size, pc) }
-    fn reallocarray[pc](block: usize, count: usize, size: usize) -> usize { reallocate(block, count.saturating_mul(size), pc) }
+    fn malloc[pc](size: usize) -> usize {
+        allocate(pc, size, ALIGNMENT, || __libc_malloc(size))
+    }
+    fn calloc[pc](count: usize, size: usize) -> usize {
+        allocate(pc, count.saturating_mul(size), ALIGNMENT, || __libc_calloc(count, size))
+    }
+    fn memalign[pc](alignment: usize, size: usize) -> usize {
+        aligned(alignment, size, pc)
+    }
+    fn aligned_alloc[pc](alignment: usize, size: usize) -> usize {
+        aligned(alignment, size, pc)
+    }
+    fn valloc[pc](size: usize) -> usize {
+        aligned(PAGE, size, pc)
+    }
+    fn pvalloc[pc](size: usize) -> usize {
+        aligned(PAGE, size.checked_next_multiple_of(PAGE).unwrap_or(size), pc)
+    }
+    fn realloc[pc](block: usize, size: usize) -> usize {
+        reallocate(block, size, pc)
+    }
+    fn reallocarray[pc](block: usize, count: usize, size: usize) -> usize {
+        reallocate(block, count.saturating_mul(size), pc)
+    }
 
     fn posix_memalign[pc](result: *mut usize, alignment: usize, size: usize) -> c_int {
         if !alignment.is_power_of_two() || alignment < size_of::<usize>() {

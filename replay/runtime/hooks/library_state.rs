@@ -17,7 +17,8 @@ fn enter(_: usize, pc: usize) -> Option<Holder> {
 
 // The order of keys and of handlers decides that of their destructors.
 preceded!(enter; [me, _] { me.uses(Label::STATE) } -> usize:
-    setenv unsetenv putenv clearenv setlocale tzset __cxa_atexit pthread_key_create pthread_key_delete tss_create tss_delete);
+    setenv unsetenv putenv clearenv setlocale tzset __cxa_atexit pthread_key_create pthread_key_delete
+    tss_create tss_delete);
 
 preceded!(enter; [me, _] { me.step(Op::ATOMIC_READ, Operand::variable(Label::STATE)) } -> usize: getenv secure_getenv);
 
@@ -84,11 +85,16 @@ fn filling(me: &mut Holder, len: usize, real: impl Fn() -> usize) -> usize {
 }
 
 entering! { enter;
-    fn localtime | gmtime[me, real](time: usize) -> usize { filling(&mut me, TIME_BYTES, real) }
-    fn ctime | asctime[me, real](time: usize) -> usize { filling(&mut me, DATE_BYTES, real) }
+    fn localtime | gmtime[me, real](time: usize) -> usize {
+        filling(&mut me, TIME_BYTES, real)
+    }
+    fn ctime | asctime[me, real](time: usize) -> usize {
+        filling(&mut me, DATE_BYTES, real)
+    }
 
     fn strftime[me](into: usize, room: usize, format: usize, time: usize) -> usize {
-        let (format, time, mut text) = (me.fetch_string(format, usize::MAX), me.fetch(time, TIME_BYTES), vec![0; room.min(1 << 16)]);
+        let (format, time, mut text) =
+            (me.fetch_string(format, usize::MAX), me.fetch(time, TIME_BYTES), vec![0; room.min(1 << 16)]);
         let (copy, room, format, time) = (text.as_mut_ptr(), text.len(), format.as_ptr(), time.as_ptr());
         let len = me.muted(|| real!(strftime(copy: *mut u8, room: usize, format: *const u8, time: *const u8) -> usize));
         me.store(into, &text[..room.min(len + 1)]);
@@ -98,7 +104,9 @@ entering! { enter;
 
 modelled! {
     // One thread runs at a time, so all may as well be on one processor.
-    fn sched_getcpu[_me]() -> i32 { 0 }
+    fn sched_getcpu[_me]() -> i32 {
+        0
+    }
 }
 
 wrapped! { Holder::enter_new;

@@ -152,24 +152,41 @@ fn lock_spinning(me: &mut Holder, address: usize, limit: Limit) -> c_int {
 }
 
 on_objects! {
-    fn pthread_mutex_init | pthread_rwlock_init | pthread_spin_init[me, real](lock: usize, attributes: Pointer) -> c_int {
+    fn pthread_mutex_init | pthread_rwlock_init | pthread_spin_init[me, real](
+        lock: usize,
+        attributes: Pointer,
+    ) -> c_int {
         renew(&mut me, lock);
         real()
     }
 
-    fn pthread_mutex_lock[me](mutex: *const Mutex) -> c_int { lock_mutex(&mut me, mutex, Limit::Forever) }
-    fn pthread_mutex_trylock[me](mutex: *const Mutex) -> c_int { lock_mutex(&mut me, mutex, Limit::Try) }
-    fn pthread_mutex_timedlock[me](mutex: *const Mutex, end: Time) -> c_int { lock_mutex_by(&mut me, mutex, CLOCK_REALTIME, *end) }
-    fn pthread_mutex_clocklock[me](mutex: *const Mutex, clock: c_int, end: Time) -> c_int { lock_mutex_by(&mut me, mutex, clock, *end) }
-    fn pthread_mutex_unlock[me](mutex: *const Mutex) -> c_int { unlock_mutex(&mut me, mutex) }
+    fn pthread_mutex_lock[me](mutex: *const Mutex) -> c_int {
+        lock_mutex(&mut me, mutex, Limit::Forever)
+    }
+    fn pthread_mutex_trylock[me](mutex: *const Mutex) -> c_int {
+        lock_mutex(&mut me, mutex, Limit::Try)
+    }
+    fn pthread_mutex_timedlock[me](mutex: *const Mutex, end: Time) -> c_int {
+        lock_mutex_by(&mut me, mutex, CLOCK_REALTIME, *end)
+    }
+    fn pthread_mutex_clocklock[me](mutex: *const Mutex, clock: c_int, end: Time) -> c_int {
+        lock_mutex_by(&mut me, mutex, clock, *end)
+    }
+    fn pthread_mutex_unlock[me](mutex: *const Mutex) -> c_int {
+        unlock_mutex(&mut me, mutex)
+    }
 
     fn pthread_mutex_consistent[me](mutex: usize) -> c_int {
         let lock = me.object(mutex);
         if holds(&mut me, &lock) && me.model().objects.health.remove(&lock).is_some() { 0 } else { EINVAL }
     }
 
-    fn pthread_spin_lock[me](lock: usize) -> c_int { lock_spinning(&mut me, lock, Limit::Forever) }
-    fn pthread_spin_trylock[me](lock: usize) -> c_int { lock_spinning(&mut me, lock, Limit::Try) }
+    fn pthread_spin_lock[me](lock: usize) -> c_int {
+        lock_spinning(&mut me, lock, Limit::Forever)
+    }
+    fn pthread_spin_trylock[me](lock: usize) -> c_int {
+        lock_spinning(&mut me, lock, Limit::Try)
+    }
 
     fn pthread_spin_unlock | pthread_rwlock_unlock[me](address: usize) -> c_int {
         let lock = me.object(address);
@@ -178,14 +195,20 @@ on_objects! {
 }
 
 modelled! {
-    fn pthread_mutex_destroy[me, real](mutex: usize) -> c_int { destroy_mutex(&mut me, mutex, real) }
+    fn pthread_mutex_destroy[me, real](mutex: usize) -> c_int {
+        destroy_mutex(&mut me, mutex, real)
+    }
 }
 
 macro_rules! rwlock {
     ($($access:ident: $lock:ident $try:ident $timed:ident $clocked:ident;)*) => {
         on_objects! {$(
-            fn $lock[me](lock: *const ReadWriteLock) -> c_int { lock_rwlock(&mut me, lock, Access::$access, Some(Limit::Forever)) }
-            fn $try[me](lock: *const ReadWriteLock) -> c_int { lock_rwlock(&mut me, lock, Access::$access, Some(Limit::Try)) }
+            fn $lock[me](lock: *const ReadWriteLock) -> c_int {
+                lock_rwlock(&mut me, lock, Access::$access, Some(Limit::Forever))
+            }
+            fn $try[me](lock: *const ReadWriteLock) -> c_int {
+                lock_rwlock(&mut me, lock, Access::$access, Some(Limit::Try))
+            }
 
             fn $timed[me](lock: *const ReadWriteLock, end: Time) -> c_int {
                 lock_rwlock(&mut me, lock, Access::$access, Limit::checked(CLOCK_REALTIME, *end))

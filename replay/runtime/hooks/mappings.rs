@@ -124,7 +124,8 @@ hooks! {
         if let Some(mut me) = Holder::enter_new(pc) {
             return with_errno(map(&mut me, [at, len, protection, flags, file, offset]));
         }
-        let start = real!(mmap(at: usize, len: usize, protection: usize, flags: usize, file: usize, offset: usize) -> i64);
+        let start =
+            real!(mmap(at: usize, len: usize, protection: usize, flags: usize, file: usize, offset: usize) -> i64);
         if let Some(mut me) = Holder::enter(pc).filter(|_| start >= 0)
             && me.state().is_first_version
         {

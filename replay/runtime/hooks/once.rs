@@ -33,8 +33,12 @@ unsafe fn run_once(once: usize, routine: Pointer, pc: usize) -> c_int {
 }
 
 hooks! {
-    fn pthread_once[pc](once: usize, routine: Pointer) -> c_int { run_once(once, routine, pc) }
-    fn call_once[pc](once: usize, routine: Pointer) { run_once(once, routine, pc); }
+    fn pthread_once[pc](once: usize, routine: Pointer) -> c_int {
+        run_once(once, routine, pc)
+    }
+    fn call_once[pc](once: usize, routine: Pointer) {
+        run_once(once, routine, pc);
+    }
 }
 
 /// A library looks at its own guards with no event, so which thread finds one unset is not in the trace.
@@ -62,5 +66,7 @@ entering! { enter_for_guard;
         release_guard(&mut me, guard)
     }
 
-    fn __cxa_guard_abort[me](guard: *mut u8) -> c_int { release_guard(&mut me, guard) }
+    fn __cxa_guard_abort[me](guard: *mut u8) -> c_int {
+        release_guard(&mut me, guard)
+    }
 }

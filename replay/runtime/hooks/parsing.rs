@@ -114,16 +114,21 @@ unsafe fn scan_stream(
 macro_rules! scanners {
     ($($prefix:literal $from_stream:ident $from_text:ident;)*) => {$(
         scanners!(@both $prefix "scanf" 1 "rsi" [pc, list](format: usize) {
-            scan_stream(stdin, format, list, pc, |stream, list| real!($from_stream(stream: *mut Stream, format: usize, list: List) -> c_int))
+            let real = |stream, list| real!($from_stream(stream: *mut Stream, format: usize, list: List) -> c_int);
+            scan_stream(stdin, format, list, pc, real)
         });
         scanners!(@both $prefix "fscanf" 2 "rdx" [pc, list](stream: *mut Stream, format: usize) {
-            scan_stream(stream, format, list, pc, |stream, list| real!($from_stream(stream: *mut Stream, format: usize, list: List) -> c_int))
+            let real = |stream, list| real!($from_stream(stream: *mut Stream, format: usize, list: List) -> c_int);
+            scan_stream(stream, format, list, pc, real)
         });
         scanners!(@both $prefix "sscanf" 2 "rdx" [pc, list](text: usize, format: usize) {
             scan_text(text, format, list, pc, |text| real!($from_text(text: usize, format: usize, list: List) -> c_int))
         });
     )*};
-    (@both $prefix:literal $name:literal $count:literal $register:literal [$pc:ident, $list:ident]($($argument:ident: $type:ty),*) $body:block) => {
+    (
+        @both $prefix:literal $name:literal $count:literal $register:literal
+        [$pc:ident, $list:ident]($($argument:ident: $type:ty),*) $body:block
+    ) => {
         variadic!(concat!($prefix, $name), $count $register, [$pc]($($argument: $type,)* $list: List) -> c_int $body);
         hook!(concat!($prefix, "v", $name), [$pc]($($argument: $type,)* $list: List) -> c_int $body);
     };
@@ -172,13 +177,25 @@ fn after(index: usize, test: impl Fn(u8) -> bool) -> impl FnMut(u8) -> bool {
 }
 
 wrapped! { Holder::enter_new;
-    fn atoi | atol | atoll[me, real](text: usize) -> i64 { parse_number(&mut me, text, std::ptr::null_mut(), |copy, _| real(copy)) }
-    fn atof[me, real](text: usize) -> f64 { parse_number(&mut me, text, std::ptr::null_mut(), |copy, _| real(copy)) }
-    fn strtod[me, real](text: usize, end: *mut usize) -> f64 { parse_number(&mut me, text, end, |copy, stop| real(copy, stop)) }
-    fn strtof[me, real](text: usize, end: *mut usize) -> f32 { parse_number(&mut me, text, end, |copy, stop| real(copy, stop)) }
+    fn atoi | atol | atoll[me, real](text: usize) -> i64 {
+        parse_number(&mut me, text, std::ptr::null_mut(), |copy, _| real(copy))
+    }
+    fn atof[me, real](text: usize) -> f64 {
+        parse_number(&mut me, text, std::ptr::null_mut(), |copy, _| real(copy))
+    }
+    fn strtod[me, real](text: usize, end: *mut usize) -> f64 {
+        parse_number(&mut me, text, end, |copy, stop| real(copy, stop))
+    }
+    fn strtof[me, real](text: usize, end: *mut usize) -> f32 {
+        parse_number(&mut me, text, end, |copy, stop| real(copy, stop))
+    }
 
-    fn strtol | strtoul | strtoll | strtoull | strtoimax | strtoumax | __isoc23_strtol | __isoc23_strtoul | __isoc23_strtoll
-        | __isoc23_strtoull[me, real](text: usize, end: *mut usize, base: c_int) -> i64 {
+    fn strtol | strtoul | strtoll | strtoull | strtoimax | strtoumax
+        | __isoc23_strtol | __isoc23_strtoul | __isoc23_strtoll | __isoc23_strtoull[me, real](
+        text: usize,
+        end: *mut usize,
+        base: c_int,
+    ) -> i64 {
         parse_number(&mut me, text, end, |copy, stop| {
             *stop = copy;
             real(copy, stop, base)

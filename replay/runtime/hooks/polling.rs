@@ -135,7 +135,9 @@ modelled! {
 
     // Linux leaves the time that was not slept in the span.
     fn select[me](count: c_int, reading: *mut u8, writing: *mut u8, urgent: *mut u8, span: *mut [i64; 2]) -> i64 {
-        let nanos = span.as_ref().map(|&[seconds, micros]| Timespec { seconds, nanoseconds: micros.saturating_mul(1000) }.nanos());
+        let nanos = span
+            .as_ref()
+            .map(|&[seconds, micros]| Timespec { seconds, nanoseconds: micros.saturating_mul(1000) }.nanos());
         let limit = Limit::within(&mut me, nanos.map(Timespec::from_nanos).as_ref());
         let ready = super::select(&mut me, count, [reading, writing, urgent], limit);
         if let Some(Limit::At(deadline)) = limit {
@@ -146,7 +148,14 @@ modelled! {
         with_errno(ready)
     }
 
-    fn pselect[me](count: c_int, reading: *mut u8, writing: *mut u8, urgent: *mut u8, span: *const Timespec, mask: *const SignalSet) -> i64 {
+    fn pselect[me](
+        count: c_int,
+        reading: *mut u8,
+        writing: *mut u8,
+        urgent: *mut u8,
+        span: *const Timespec,
+        mask: *const SignalSet,
+    ) -> i64 {
         let limit = Limit::within(&mut me, span.as_ref());
         with_errno(with_mask(&mut me, mask.as_ref(), |me| super::select(me, count, [reading, writing, urgent], limit)))
     }
@@ -161,7 +170,13 @@ modelled! {
         with_errno(with_mask(&mut me, mask.as_ref(), |me| await_epoll(me, epoll, into, room, Some(limit))))
     }
 
-    fn epoll_pwait2[me](epoll: c_int, into: *mut Readiness, room: c_int, span: *const Timespec, mask: *const SignalSet) -> i64 {
+    fn epoll_pwait2[me](
+        epoll: c_int,
+        into: *mut Readiness,
+        room: c_int,
+        span: *const Timespec,
+        mask: *const SignalSet,
+    ) -> i64 {
         let limit = Limit::within(&mut me, span.as_ref());
         with_errno(with_mask(&mut me, mask.as_ref(), |me| await_epoll(me, epoll, into, room, limit)))
     }

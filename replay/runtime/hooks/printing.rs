@@ -111,7 +111,10 @@ unsafe fn print_to_descriptor(descriptor: c_int, format: usize, list: List, pc: 
 
 /// Defines a function in both its forms: with any number of arguments, and with a `v` and their list.
 macro_rules! printers {
-    ($($name:ident $count:literal $register:literal [$pc:ident, $list:ident]($($argument:ident: $type:ty),*) $body:block)*) => {$(
+    ($(
+        $name:ident $count:literal $register:literal [$pc:ident, $list:ident]($($argument:ident: $type:ty),*)
+        $body:block
+    )*) => {$(
         variadic!(stringify!($name), $count $register, [$pc]($($argument: $type,)* $list: List) -> c_int $body);
         hook!(concat!("v", stringify!($name)), [$pc]($($argument: $type,)* $list: List) -> c_int $body);
     )*};
@@ -122,6 +125,8 @@ printers! {
     fprintf 2 "rdx" [pc, list](stream: *mut Stream, format: usize) { print(stream, format, list, pc) }
     dprintf 2 "rdx" [pc, list](descriptor: c_int, format: usize) { print_to_descriptor(descriptor, format, list, pc) }
     sprintf 2 "rdx" [pc, list](into: usize, format: usize) { print_into(into, None, format, list, pc) }
-    snprintf 3 "rcx" [pc, list](into: usize, room: usize, format: usize) { print_into(into, Some(room), format, list, pc) }
+    snprintf 3 "rcx" [pc, list](into: usize, room: usize, format: usize) {
+        print_into(into, Some(room), format, list, pc)
+    }
     asprintf 2 "rdx" [pc, list](result: *mut usize, format: usize) { print_allocating(result, format, list, pc) }
 }

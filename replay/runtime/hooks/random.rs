@@ -30,12 +30,24 @@ pub unsafe fn fill(me: &mut Holder, address: usize, len: usize) -> i64 {
 }
 
 modelled! {
-    fn getrandom[me](address: usize, len: usize, flags: c_uint) -> i64 { fill(&mut me, address, len) }
-    fn arc4random_buf[me](address: usize, len: usize) -> i64 { fill(&mut me, address, len) }
-    fn getentropy[me, real](address: usize, len: usize) -> c_int { if len > 256 { real() } else { fill(&mut me, address, len).min(0) as c_int } }
-    fn arc4random[me]() -> c_uint { word(&mut me) as c_uint }
-    fn arc4random_uniform[me](bound: c_uint) -> c_uint { (word(&mut me) % u64::from(bound.max(1))) as c_uint }
+    fn getrandom[me](address: usize, len: usize, flags: c_uint) -> i64 {
+        fill(&mut me, address, len)
+    }
+    fn arc4random_buf[me](address: usize, len: usize) -> i64 {
+        fill(&mut me, address, len)
+    }
+    fn getentropy[me, real](address: usize, len: usize) -> c_int {
+        if len > 256 { real() } else { fill(&mut me, address, len).min(0) as c_int }
+    }
+    fn arc4random[me]() -> c_uint {
+        word(&mut me) as c_uint
+    }
+    fn arc4random_uniform[me](bound: c_uint) -> c_uint {
+        (word(&mut me) % u64::from(bound.max(1))) as c_uint
+    }
 
     // `std::random_device` may ask the processor.
-    fn _ZNSt13random_device9_M_getvalEv[me](device: usize) -> c_uint { word(&mut me) as c_uint }
+    fn _ZNSt13random_device9_M_getvalEv[me](device: usize) -> c_uint {
+        word(&mut me) as c_uint
+    }
 }

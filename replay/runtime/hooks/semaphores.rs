@@ -73,10 +73,18 @@ on_objects! {
         result
     }
 
-    fn sem_wait[me](address: usize) -> c_int { take(&mut me, address, Some(Limit::Forever)) }
-    fn sem_trywait[me](address: usize) -> c_int { take(&mut me, address, Some(Limit::Try)) }
-    fn sem_timedwait[me](address: usize, end: *const Timespec) -> c_int { take(&mut me, address, Limit::checked(CLOCK_REALTIME, *end)) }
-    fn sem_clockwait[me](address: usize, clock: c_int, end: *const Timespec) -> c_int { take(&mut me, address, Limit::checked(clock, *end)) }
+    fn sem_wait[me](address: usize) -> c_int {
+        take(&mut me, address, Some(Limit::Forever))
+    }
+    fn sem_trywait[me](address: usize) -> c_int {
+        take(&mut me, address, Some(Limit::Try))
+    }
+    fn sem_timedwait[me](address: usize, end: *const Timespec) -> c_int {
+        take(&mut me, address, Limit::checked(CLOCK_REALTIME, *end))
+    }
+    fn sem_clockwait[me](address: usize, clock: c_int, end: *const Timespec) -> c_int {
+        take(&mut me, address, Limit::checked(clock, *end))
+    }
 
     fn sem_post[me, real](address: usize) -> c_int {
         let semaphore = me.object(address);
@@ -104,7 +112,10 @@ modelled! {
         let (address, pc) = (me.muted(real), me.pc);
         if address != 0 && me.memory().region(address, pc).kind != Kind::Shared {
             let name = std::ffi::CStr::from_ptr(name).to_bytes();
-            let file = files::identify(&[b"/dev/shm/sem.", &name[name.iter().take_while(|&&byte| byte == b'/').count()..]].concat()).1;
+            let file = files::identify(
+                &[b"/dev/shm/sem.", &name[name.iter().take_while(|&&byte| byte == b'/').count()..]].concat(),
+            )
+            .1;
             let is_new = !me.state().files.mapped_files.contains_key(&file);
             name_view(&mut me, file, address, BYTES, 0);
             if is_new {

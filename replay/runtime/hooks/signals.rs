@@ -169,8 +169,12 @@ modelled! {
         0
     }
 
-    fn signal | bsd_signal[me](signal: c_int, handler: usize) -> usize { set_handler(&mut me, signal, handler, RESTARTS) }
-    fn sysv_signal | __sysv_signal[me](signal: c_int, handler: usize) -> usize { set_handler(&mut me, signal, handler, ONCE_ONLY | UNMASKED) }
+    fn signal | bsd_signal[me](signal: c_int, handler: usize) -> usize {
+        set_handler(&mut me, signal, handler, RESTARTS)
+    }
+    fn sysv_signal | __sysv_signal[me](signal: c_int, handler: usize) -> usize {
+        set_handler(&mut me, signal, handler, ONCE_ONLY | UNMASKED)
+    }
 
     fn sigprocmask | pthread_sigmask | sighold | sigrelse[me, real](how: c_int, new: usize, old: usize) -> c_int {
         let result = real();
@@ -203,23 +207,37 @@ modelled! {
         if group < 0 {
             return real();
         }
-        send_to_process(&mut me, -group, signal, FROM_KILL, 0, |id| real!(kill(id: c_int, signal: c_int) -> c_int).into())
+        send_to_process(&mut me, -group, signal, FROM_KILL, 0, |id| {
+            real!(kill(id: c_int, signal: c_int) -> c_int).into()
+        })
     }
 
     fn sigqueue[me](id: c_int, signal: c_int, value: u64) -> i64 {
-        send_to_process(&mut me, id, signal, FROM_QUEUE, value, |id| real!(sigqueue(id: c_int, signal: c_int, value: u64) -> c_int).into())
+        send_to_process(&mut me, id, signal, FROM_QUEUE, value, |id| {
+            real!(sigqueue(id: c_int, signal: c_int, value: u64) -> c_int).into()
+        })
     }
 
-    fn tgkill[me](process: c_int, thread: c_int, signal: c_int) -> i64 { with_errno(send_to_thread(&mut me, thread, signal)) }
-    fn pthread_kill[me, real](handle: usize, signal: c_int) -> c_int { send_to_handle(&mut me, handle, signal, FROM_TKILL, 0).unwrap_or_else(real) }
+    fn tgkill[me](process: c_int, thread: c_int, signal: c_int) -> i64 {
+        with_errno(send_to_thread(&mut me, thread, signal))
+    }
+    fn pthread_kill[me, real](handle: usize, signal: c_int) -> c_int {
+        send_to_handle(&mut me, handle, signal, FROM_TKILL, 0).unwrap_or_else(real)
+    }
 
     fn pthread_sigqueue[me, real](handle: usize, signal: c_int, value: u64) -> c_int {
         send_to_handle(&mut me, handle, signal, FROM_QUEUE, value).unwrap_or_else(real)
     }
 
-    fn pause[me]() -> c_int { super::pause(&mut me) }
-    fn sigsuspend[me](mask: *const SignalSet) -> c_int { with_mask(&mut me, mask.as_ref(), super::pause) }
-    fn sigwaitinfo[me](set: *const SignalSet, info: *mut SignalInfo) -> c_int { take_signal(&mut me, set, info, Some(Limit::Forever)) }
+    fn pause[me]() -> c_int {
+        super::pause(&mut me)
+    }
+    fn sigsuspend[me](mask: *const SignalSet) -> c_int {
+        with_mask(&mut me, mask.as_ref(), super::pause)
+    }
+    fn sigwaitinfo[me](set: *const SignalSet, info: *mut SignalInfo) -> c_int {
+        take_signal(&mut me, set, info, Some(Limit::Forever))
+    }
 
     fn sigtimedwait[me](set: *const SignalSet, info: *mut SignalInfo, span: *const Timespec) -> c_int {
         let limit = Limit::within(&mut me, span.as_ref());

@@ -124,7 +124,8 @@ pub unsafe extern "C-unwind" fn call_at(origin: usize, function: usize, argument
         ".cfi_startproc",
         "push rbp\n.cfi_def_cfa_offset 16\n.cfi_offset rbp, -16\nmov rbp, rsp\n.cfi_def_cfa_register rbp",
         "mov rsp, rdi\nmov rax, rsi\nmov r10, rdx\npush [r10 + 48]\npush [r10 + 48]",
-        "mov rdi, [r10]\nmov rsi, [r10 + 8]\nmov rdx, [r10 + 16]\nmov rcx, [r10 + 24]\nmov r8, [r10 + 32]\nmov r9, [r10 + 40]",
+        "mov rdi, [r10]\nmov rsi, [r10 + 8]\nmov rdx, [r10 + 16]",
+        "mov rcx, [r10 + 24]\nmov r8, [r10 + 32]\nmov r9, [r10 + 40]",
         "call rax\nleave\n.cfi_def_cfa rsp, 8\nret",
         ".cfi_endproc",
     )

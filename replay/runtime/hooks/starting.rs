@@ -102,9 +102,19 @@ unsafe fn move_main_thread(mut me: Holder, entry: Entry) -> ! {
 
 hooks! {
     // Every instrumented file calls this from a constructor.
-    fn __tsan_init[pc]() { take_charge(pc) }
+    fn __tsan_init[pc]() {
+        take_charge(pc)
+    }
 
-    fn __libc_start_main[pc](main: usize, count: usize, words: usize, init: usize, fini: usize, unload: usize, top: usize) -> c_int {
+    fn __libc_start_main[pc](
+        main: usize,
+        count: usize,
+        words: usize,
+        init: usize,
+        fini: usize,
+        unload: usize,
+        top: usize,
+    ) -> c_int {
         let entry = [main, count, words, init, fini, unload, top];
         take_charge(pc);
         if let Some(mut me) = Holder::enter(pc)

@@ -128,8 +128,12 @@ unsafe fn take_line(mut me: Holder, line: *mut usize, room: *mut usize, last: u8
 }
 
 modelled! {
-    fn getc | fgetc | getc_unlocked | fgetc_unlocked[me](stream: *mut Stream) -> c_int { take_byte(&mut me, stream) }
-    fn getchar | getchar_unlocked[me]() -> c_int { take_byte(&mut me, stdin) }
+    fn getc | fgetc | getc_unlocked | fgetc_unlocked[me](stream: *mut Stream) -> c_int {
+        take_byte(&mut me, stream)
+    }
+    fn getchar | getchar_unlocked[me]() -> c_int {
+        take_byte(&mut me, stdin)
+    }
 
     fn fread | fread_unlocked[me](address: usize, size: usize, count: usize, stream: *mut Stream) -> usize {
         let bytes = take(&mut me, stream, size.wrapping_mul(count), None);
@@ -146,6 +150,10 @@ modelled! {
         line
     }
 
-    fn getline[me](line: *mut usize, room: *mut usize, stream: *mut Stream) -> i64 { take_line(me, line, room, b'\n', stream) }
-    fn getdelim | __getdelim[me](line: *mut usize, room: *mut usize, last: c_int, stream: *mut Stream) -> i64 { take_line(me, line, room, last as u8, stream) }
+    fn getline[me](line: *mut usize, room: *mut usize, stream: *mut Stream) -> i64 {
+        take_line(me, line, room, b'\n', stream)
+    }
+    fn getdelim | __getdelim[me](line: *mut usize, room: *mut usize, last: c_int, stream: *mut Stream) -> i64 {
+        take_line(me, line, room, last as u8, stream)
+    }
 }

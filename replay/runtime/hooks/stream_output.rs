@@ -77,7 +77,12 @@ modelled! {
     fn fwrite | fwrite_unlocked[me](address: usize, size: usize, count: usize, stream: *mut Stream) -> usize {
         let bytes = me.fetch(address, size.wrapping_mul(count));
         let copy = bytes.as_ptr();
-        writing(&mut me, stream, 0, || real!(fwrite(copy: *const u8, size: usize, count: usize, stream: *mut Stream) -> usize))
+        writing(
+            &mut me,
+            stream,
+            0,
+            || real!(fwrite(copy: *const u8, size: usize, count: usize, stream: *mut Stream) -> usize),
+        )
     }
 
     fn fputs | fputs_unlocked[me](text: usize, stream: *mut Stream) -> c_int {
@@ -92,14 +97,25 @@ modelled! {
         writing(&mut me, stdout, EOF, || real!(puts(copy: *const u8) -> c_int))
     }
 
-    fn fputc | putc | fputc_unlocked | putc_unlocked | putwc | fputwc | fputws[me, real](what: usize, stream: *mut Stream) -> c_int {
+    fn fputc | putc | fputc_unlocked | putc_unlocked | putwc | fputwc | fputws[me, real](
+        what: usize,
+        stream: *mut Stream,
+    ) -> c_int {
         writing(&mut me, stream, EOF, real)
     }
 
-    fn putchar | putchar_unlocked[me, real](byte: c_int) -> c_int { writing(&mut me, stdout, EOF, real) }
-    fn __overflow[me, real](stream: *mut Stream, byte: c_int) -> c_int { writing(&mut me, stream, EOF, real) }
-    fn perror[me, real](text: usize) -> () { writing(&mut me, stderr, (), real) }
-    fn fclose[me](stream: *mut Stream) -> c_int { close(&mut me, stream) }
+    fn putchar | putchar_unlocked[me, real](byte: c_int) -> c_int {
+        writing(&mut me, stdout, EOF, real)
+    }
+    fn __overflow[me, real](stream: *mut Stream, byte: c_int) -> c_int {
+        writing(&mut me, stream, EOF, real)
+    }
+    fn perror[me, real](text: usize) -> () {
+        writing(&mut me, stderr, (), real)
+    }
+    fn fclose[me](stream: *mut Stream) -> c_int {
+        close(&mut me, stream)
+    }
 
     fn fflush | fflush_unlocked[me, real](stream: *mut Stream) -> c_int {
         if !stream.is_null() {

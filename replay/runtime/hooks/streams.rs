@@ -68,7 +68,10 @@ pub fn unlock(me: &mut Holder, stream: usize) {
 
 macro_rules! on_streams {
     ($($words:pat => $stream:expr; $($name:ident)*;)*) => {
-        $(preceded!(|_, pc| Holder::enter_new(pc); [me, $words] { use_stream(&mut me, $stream as usize, false) } -> usize: $($name)*);)*
+        $(preceded!(
+            |_, pc| Holder::enter_new(pc);
+            [me, $words] { use_stream(&mut me, $stream as usize, false) } -> usize: $($name)*
+        );)*
     };
 }
 
@@ -94,5 +97,7 @@ modelled! {
         is_taken.into()
     }
 
-    fn funlockfile[me](stream: usize) -> () { unlock(&mut me, stream) }
+    fn funlockfile[me](stream: usize) -> () {
+        unlock(&mut me, stream)
+    }
 }

@@ -138,13 +138,21 @@ fn same(byte: &u8) -> u8 {
 }
 
 wrapped! { Holder::enter;
-    fn memcpy | memmove[me](to: usize, from: usize, len: usize) -> usize { copy(&mut me, to, from, len) }
-    fn memset[me](to: usize, byte: c_int, len: usize) -> usize { fill(&mut me, to, byte, len) }
+    fn memcpy | memmove[me](to: usize, from: usize, len: usize) -> usize {
+        copy(&mut me, to, from, len)
+    }
+    fn memset[me](to: usize, byte: c_int, len: usize) -> usize {
+        fill(&mut me, to, byte, len)
+    }
 }
 
 hooks! {
-    fn __tsan_memcpy[pc](to: usize, from: usize, len: usize) -> usize { move_bytes(to, from, len, pc) }
-    fn __tsan_memmove[pc](to: usize, from: usize, len: usize) -> usize { move_bytes(to, from, len, pc) }
+    fn __tsan_memcpy[pc](to: usize, from: usize, len: usize) -> usize {
+        move_bytes(to, from, len, pc)
+    }
+    fn __tsan_memmove[pc](to: usize, from: usize, len: usize) -> usize {
+        move_bytes(to, from, len, pc)
+    }
 
     fn __tsan_memset[pc](to: usize, byte: c_int, len: usize) -> usize {
         instrumented(pc, |me| _ = fill(me, to, byte, len), || (to as *mut u8).write_bytes(byte as u8, len));
@@ -158,10 +166,18 @@ unsafe fn move_bytes(to: usize, from: usize, len: usize, pc: usize) -> usize {
 }
 
 wrapped! { Holder::enter_new;
-    fn mempcpy[me](to: usize, from: usize, len: usize) -> usize { copy(&mut me, to, from, len) + len }
-    fn bcopy[me](from: usize, to: usize, len: usize) -> usize { copy(&mut me, to, from, len) }
-    fn bzero | explicit_bzero[me](to: usize, len: usize) -> usize { fill(&mut me, to, 0, len) }
-    fn wmemcpy | wmemmove[me](to: usize, from: usize, len: usize) -> usize { copy(&mut me, to, from, WIDE * len) }
+    fn mempcpy[me](to: usize, from: usize, len: usize) -> usize {
+        copy(&mut me, to, from, len) + len
+    }
+    fn bcopy[me](from: usize, to: usize, len: usize) -> usize {
+        copy(&mut me, to, from, len)
+    }
+    fn bzero | explicit_bzero[me](to: usize, len: usize) -> usize {
+        fill(&mut me, to, 0, len)
+    }
+    fn wmemcpy | wmemmove[me](to: usize, from: usize, len: usize) -> usize {
+        copy(&mut me, to, from, WIDE * len)
+    }
 
     fn memccpy[me](to: usize, from: usize, last: c_int, most: usize) -> usize {
         let mut bytes = Bytes::new(from);
@@ -170,38 +186,76 @@ wrapped! { Holder::enter_new;
         if index < most { to + index + 1 } else { 0 }
     }
 
-    fn strlen[me](text: usize) -> usize { length(&mut me, text, ALL) }
-    fn strnlen[me](text: usize, most: usize) -> usize { length(&mut me, text, most) }
-    fn wcslen[me](text: usize) -> usize { wide_length(&mut me, text) }
+    fn strlen[me](text: usize) -> usize {
+        length(&mut me, text, ALL)
+    }
+    fn strnlen[me](text: usize, most: usize) -> usize {
+        length(&mut me, text, most)
+    }
+    fn wcslen[me](text: usize) -> usize {
+        wide_length(&mut me, text)
+    }
 
-    fn strcpy[me](to: usize, from: usize) -> usize { (copy_string(&mut me, to, from, None), to).1 }
-    fn stpcpy[me](to: usize, from: usize) -> usize { copy_string(&mut me, to, from, None) }
-    fn strncpy[me](to: usize, from: usize, len: usize) -> usize { (copy_string(&mut me, to, from, Some(len)), to).1 }
-    fn stpncpy[me](to: usize, from: usize, len: usize) -> usize { copy_string(&mut me, to, from, Some(len)) }
-    fn strcat[me](to: usize, from: usize) -> usize { append(&mut me, to, from, ALL) }
-    fn strncat[me](to: usize, from: usize, most: usize) -> usize { append(&mut me, to, from, most) }
-    fn strdup[me](text: usize) -> usize { duplicate(&mut me, text, ALL) }
-    fn strndup[me](text: usize, most: usize) -> usize { duplicate(&mut me, text, most) }
+    fn strcpy[me](to: usize, from: usize) -> usize {
+        (copy_string(&mut me, to, from, None), to).1
+    }
+    fn stpcpy[me](to: usize, from: usize) -> usize {
+        copy_string(&mut me, to, from, None)
+    }
+    fn strncpy[me](to: usize, from: usize, len: usize) -> usize {
+        (copy_string(&mut me, to, from, Some(len)), to).1
+    }
+    fn stpncpy[me](to: usize, from: usize, len: usize) -> usize {
+        copy_string(&mut me, to, from, Some(len))
+    }
+    fn strcat[me](to: usize, from: usize) -> usize {
+        append(&mut me, to, from, ALL)
+    }
+    fn strncat[me](to: usize, from: usize, most: usize) -> usize {
+        append(&mut me, to, from, most)
+    }
+    fn strdup[me](text: usize) -> usize {
+        duplicate(&mut me, text, ALL)
+    }
+    fn strndup[me](text: usize, most: usize) -> usize {
+        duplicate(&mut me, text, most)
+    }
 
     fn wcscpy[me](to: usize, from: usize) -> usize {
         let len = wide_length(&mut me, from) + 1;
         copy(&mut me, to, from, WIDE * len)
     }
 
-    fn memcmp | bcmp[me](left: usize, right: usize, len: usize) -> c_int { compare(&mut me, [left, right], len, false, same) }
-    fn strcmp[me](left: usize, right: usize) -> c_int { compare(&mut me, [left, right], ALL, true, same) }
-    fn strncmp[me](left: usize, right: usize, most: usize) -> c_int { compare(&mut me, [left, right], most, true, same) }
-    fn strcasecmp[me](left: usize, right: usize) -> c_int { compare(&mut me, [left, right], ALL, true, u8::to_ascii_lowercase) }
-    fn strncasecmp[me](left: usize, right: usize, most: usize) -> c_int { compare(&mut me, [left, right], most, true, u8::to_ascii_lowercase) }
+    fn memcmp | bcmp[me](left: usize, right: usize, len: usize) -> c_int {
+        compare(&mut me, [left, right], len, false, same)
+    }
+    fn strcmp[me](left: usize, right: usize) -> c_int {
+        compare(&mut me, [left, right], ALL, true, same)
+    }
+    fn strncmp[me](left: usize, right: usize, most: usize) -> c_int {
+        compare(&mut me, [left, right], most, true, same)
+    }
+    fn strcasecmp[me](left: usize, right: usize) -> c_int {
+        compare(&mut me, [left, right], ALL, true, u8::to_ascii_lowercase)
+    }
+    fn strncasecmp[me](left: usize, right: usize, most: usize) -> c_int {
+        compare(&mut me, [left, right], most, true, u8::to_ascii_lowercase)
+    }
 
     fn strcoll | strverscmp[me, real](left: usize, right: usize) -> c_int {
         let [left, right] = [left, right].map(|text| me.fetch_string(text, ALL));
         real(left.as_ptr() as usize, right.as_ptr() as usize)
     }
 
-    fn memchr[me](bytes: usize, wanted: c_int, len: usize) -> usize { search(&mut me, bytes, Some(len), &[wanted as u8], same) }
-    fn rawmemchr[me](bytes: usize, wanted: c_int) -> usize { bytes + find(&mut me, bytes, ALL, |byte| byte == wanted as u8).0 }
-    fn strchrnul[me](text: usize, wanted: c_int) -> usize { text + find(&mut me, text, ALL, |byte| byte == wanted as u8 || byte == 0).0 }
+    fn memchr[me](bytes: usize, wanted: c_int, len: usize) -> usize {
+        search(&mut me, bytes, Some(len), &[wanted as u8], same)
+    }
+    fn rawmemchr[me](bytes: usize, wanted: c_int) -> usize {
+        bytes + find(&mut me, bytes, ALL, |byte| byte == wanted as u8).0
+    }
+    fn strchrnul[me](text: usize, wanted: c_int) -> usize {
+        text + find(&mut me, text, ALL, |byte| byte == wanted as u8 || byte == 0).0
+    }
 
     fn strchr | index[me](text: usize, wanted: c_int) -> usize {
         let (index, found) = find(&mut me, text, ALL, |byte| byte == wanted as u8 || byte == 0);
@@ -216,16 +270,24 @@ wrapped! { Holder::enter_new;
         me.fetch_string(text, ALL).iter().rposition(|&byte| byte == wanted as u8).map_or(0, |index| text + index)
     }
 
-    fn strstr[me](haystack: usize, needle: usize) -> usize { search_string(&mut me, haystack, needle, same) }
-    fn strcasestr[me](haystack: usize, needle: usize) -> usize { search_string(&mut me, haystack, needle, u8::to_ascii_lowercase) }
+    fn strstr[me](haystack: usize, needle: usize) -> usize {
+        search_string(&mut me, haystack, needle, same)
+    }
+    fn strcasestr[me](haystack: usize, needle: usize) -> usize {
+        search_string(&mut me, haystack, needle, u8::to_ascii_lowercase)
+    }
 
     fn memmem[me](haystack: usize, len: usize, needle: usize, needle_len: usize) -> usize {
         let needle = me.fetch(needle, needle_len);
         search(&mut me, haystack, Some(len), &needle, same)
     }
 
-    fn strspn[me](text: usize, set: usize) -> usize { span(&mut me, text, set, true).0 }
-    fn strcspn[me](text: usize, set: usize) -> usize { span(&mut me, text, set, false).0 }
+    fn strspn[me](text: usize, set: usize) -> usize {
+        span(&mut me, text, set, true).0
+    }
+    fn strcspn[me](text: usize, set: usize) -> usize {
+        span(&mut me, text, set, false).0
+    }
 
     fn strpbrk[me](text: usize, set: usize) -> usize {
         let (len, is_end) = span(&mut me, text, set, false);

@@ -10,18 +10,6 @@ use crate::protocol::Label;
 use crate::sys::numbers::*;
 use crate::sys::{self, Timespec};
 
-const SYS_NANOSLEEP: usize = 35;
-const SYS_CLONE: usize = 56;
-const SYS_FORK: usize = 57;
-const SYS_VFORK: usize = 58;
-const SYS_EXIT: usize = 60;
-const SYS_SETTIMEOFDAY: usize = 164;
-const SYS_CLOCK_SETTIME: usize = 227;
-const SYS_CLOCK_NANOSLEEP: usize = 230;
-const SYS_GETCPU: usize = 309;
-const SYS_MEMBARRIER: usize = 324;
-const SYS_CLONE3: usize = 435;
-
 /// `None` if the real call should be made.
 unsafe fn modelled(me: &mut Holder, number: usize, [a, b, c, d, ..]: [usize; 6]) -> Option<i64> {
     Some(unsafe {

@@ -95,7 +95,9 @@ pub unsafe fn create_for_real(
     argument: usize,
 ) -> c_int {
     unsafe {
-        real!(pthread_create(handle: *mut usize, attributes: *const Attributes, routine: Routine, argument: usize) -> c_int)
+        real!(pthread_create(
+            handle: *mut usize, attributes: *const Attributes, routine: Routine, argument: usize
+        ) -> c_int)
     }
 }
 
@@ -189,7 +191,12 @@ fn offer_cancellation(me: &mut Holder, is_point: bool) {
 }
 
 hooks! {
-    fn pthread_create[pc](handle: *mut usize, attributes: *const Attributes, routine: Routine, argument: usize) -> c_int {
+    fn pthread_create[pc](
+        handle: *mut usize,
+        attributes: *const Attributes,
+        routine: Routine,
+        argument: usize,
+    ) -> c_int {
         match Holder::enter(pc) {
             Some(mut me) => create(&mut me, handle, attributes, routine, argument).err().unwrap_or(0),
             None => create_for_real(handle, attributes, routine, argument),
@@ -198,11 +205,15 @@ hooks! {
 }
 
 entering! { |_, pc| Holder::enter(pc);
-    fn pthread_join[me](handle: usize, result: *mut usize) -> c_int { join(&mut me, handle, result, Limit::Forever) }
+    fn pthread_join[me](handle: usize, result: *mut usize) -> c_int {
+        join(&mut me, handle, result, Limit::Forever)
+    }
 }
 
 modelled! {
-    fn pthread_tryjoin_np[me](handle: usize, result: *mut usize) -> c_int { join(&mut me, handle, result, Limit::Try) }
+    fn pthread_tryjoin_np[me](handle: usize, result: *mut usize) -> c_int {
+        join(&mut me, handle, result, Limit::Try)
+    }
 
     fn pthread_timedjoin_np[me](handle: usize, result: *mut usize, end: *const Timespec) -> c_int {
         let limit = end.as_ref().map_or(Some(Limit::Forever), |&end| Limit::checked(CLOCK_REALTIME, end));
@@ -214,7 +225,9 @@ modelled! {
         limit.map_or(EINVAL, |limit| join(&mut me, handle, result, limit))
     }
 
-    fn pthread_detach[me](handle: usize) -> c_int { detach(&mut me, handle) }
+    fn pthread_detach[me](handle: usize) -> c_int {
+        detach(&mut me, handle)
+    }
 
     fn pthread_cancel[me, real](handle: usize) -> c_int {
         let Some(tid) = thread_of(&mut me, handle) else { return real() };
@@ -226,7 +239,9 @@ modelled! {
         0
     }
 
-    fn pthread_testcancel[me]() -> () { offer_cancellation(&mut me, true) }
+    fn pthread_testcancel[me]() -> () {
+        offer_cancellation(&mut me, true)
+    }
 
     fn pthread_setcancelstate[me, real](state: c_int, old: *mut c_int) -> c_int {
         let error = real();

@@ -168,15 +168,21 @@ modelled! {
         }
     }
 
-    fn ualarm[me](micros: c_uint, interval: c_uint) -> i64 { set_alarm(&mut me, interval.into(), micros.into()) }
-    fn getitimer[me](which: c_int, old: *mut Setting) -> c_int { swap_interval_timer(&mut me, which, None, old) }
+    fn ualarm[me](micros: c_uint, interval: c_uint) -> i64 {
+        set_alarm(&mut me, interval.into(), micros.into())
+    }
+    fn getitimer[me](which: c_int, old: *mut Setting) -> c_int {
+        swap_interval_timer(&mut me, which, None, old)
+    }
 
     fn setitimer[me](which: c_int, new: *const Setting, old: *mut Setting) -> c_int {
         swap_interval_timer(&mut me, which, Some(new.as_ref().copied().unwrap_or_default()), old)
     }
 
     fn timer_create[me](clock: c_int, notice: *const Notice, handle: *mut usize) -> c_int {
-        create(&mut me, clock, notice.as_ref().copied()).map(|id| *handle = id.0 as usize).map_or_else(fail_with, |()| 0)
+        create(&mut me, clock, notice.as_ref().copied())
+            .map(|id| *handle = id.0 as usize)
+            .map_or_else(fail_with, |()| 0)
     }
 
     fn timer_settime[me](id: usize, flags: c_int, new: *const Setting, old: *mut Setting) -> c_int {
@@ -189,7 +195,9 @@ modelled! {
         swap(&mut me, timer, 0, None, old)
     }
 
-    fn timer_getoverrun[me](id: usize) -> c_int { using(&mut me, id as c_int).map_or_else(|| fail_with(EINVAL), |_| 0) }
+    fn timer_getoverrun[me](id: usize) -> c_int {
+        using(&mut me, id as c_int).map_or_else(|| fail_with(EINVAL), |_| 0)
+    }
 
     fn timer_delete[me](id: usize) -> c_int {
         let Some(gone) = using(&mut me, id as c_int) else { return fail_with(EINVAL) };
@@ -208,7 +216,12 @@ modelled! {
         me.uses(Label::IO);
         let descriptor = sys::call(SYS_EVENTFD2, [0, flags as usize]);
         if descriptor >= 0 {
-            let timer = unset(&me, TimerId(FIRST_DESCRIPTOR_TIMER + descriptor as c_int), clock, Alarm::Descriptor(descriptor as c_int));
+            let timer = unset(
+                &me,
+                TimerId(FIRST_DESCRIPTOR_TIMER + descriptor as c_int),
+                clock,
+                Alarm::Descriptor(descriptor as c_int),
+            );
             me.model().set_timer(timer);
         }
         with_errno(descriptor)

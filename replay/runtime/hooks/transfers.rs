@@ -267,7 +267,6 @@ pub unsafe fn write(me: &mut Holder, descriptor: c_int, address: usize, len: usi
 
 /// A file that has offsets never makes a thread wait.
 unsafe fn read_at(me: &mut Holder, descriptor: c_int, into: &[Buffer], offset: usize) -> i64 {
-    const SYS_PREAD: usize = 17;
     let Some(room) = total(into) else { return failure(EFAULT) };
     let mut bytes = Vec::<u8>::with_capacity(room);
     me.uses_at_point(Label::IO);
@@ -280,15 +279,18 @@ unsafe fn read_at(me: &mut Holder, descriptor: c_int, into: &[Buffer], offset: u
 }
 
 unsafe fn write_at(me: &mut Holder, descriptor: c_int, from: &[Buffer], offset: usize) -> i64 {
-    const SYS_PWRITE: usize = 18;
     let Some(bytes) = total(from).map(|_| unsafe { gather(me, from) }) else { return failure(EFAULT) };
     me.uses_at_point(Label::IO);
     unsafe { sys::call(SYS_PWRITE, [descriptor as usize, given(&*bytes), bytes.len(), offset]) }
 }
 
 modelled! {
-    fn read[me](file: c_int, address: usize, len: usize) -> i64 { with_errno(super::read(&mut me, file, address, len)) }
-    fn write[me](file: c_int, address: usize, len: usize) -> i64 { with_errno(super::write(&mut me, file, address, len)) }
+    fn read[me](file: c_int, address: usize, len: usize) -> i64 {
+        with_errno(super::read(&mut me, file, address, len))
+    }
+    fn write[me](file: c_int, address: usize, len: usize) -> i64 {
+        with_errno(super::write(&mut me, file, address, len))
+    }
 
     fn readv[me](file: c_int, list: usize, count: c_int) -> i64 {
         with_errno(receive(&mut me, file, buffers(list, count as usize), None, &mut Message::default()))
@@ -298,8 +300,12 @@ modelled! {
         with_errno(send(&mut me, file, buffers(list, count as usize), None, Message::default()))
     }
 
-    fn pread | pread64[me](file: c_int, address: usize, len: usize, offset: usize) -> i64 { with_errno(read_at(&mut me, file, &[[address, len]], offset)) }
-    fn pwrite | pwrite64[me](file: c_int, address: usize, len: usize, offset: usize) -> i64 { with_errno(write_at(&mut me, file, &[[address, len]], offset)) }
+    fn pread | pread64[me](file: c_int, address: usize, len: usize, offset: usize) -> i64 {
+        with_errno(read_at(&mut me, file, &[[address, len]], offset))
+    }
+    fn pwrite | pwrite64[me](file: c_int, address: usize, len: usize, offset: usize) -> i64 {
+        with_errno(write_at(&mut me, file, &[[address, len]], offset))
+    }
 
     fn preadv | preadv64[me](file: c_int, list: usize, count: c_int, offset: usize) -> i64 {
         with_errno(read_at(&mut me, file, buffers(list, count as usize), offset))
@@ -309,9 +315,13 @@ modelled! {
         with_errno(write_at(&mut me, file, buffers(list, count as usize), offset))
     }
 
-    fn eventfd_read[me](file: c_int, count: usize) -> i64 { with_errno(super::read(&mut me, file, count, 8).min(0)) }
+    fn eventfd_read[me](file: c_int, count: usize) -> i64 {
+        with_errno(super::read(&mut me, file, count, 8).min(0))
+    }
 
-    fn eventfd_write[me](file: c_int, count: u64) -> i64 { with_errno(write_own(&mut me, file, &count.to_ne_bytes()).min(0)) }
+    fn eventfd_write[me](file: c_int, count: u64) -> i64 {
+        with_errno(write_own(&mut me, file, &count.to_ne_bytes()).min(0))
+    }
 
     fn recv[me](socket: c_int, address: usize, len: usize, flags: c_int) -> i64 {
         with_errno(receive(&mut me, socket, &[[address, len]], Some(flags), &mut Message::default()))
@@ -328,8 +338,10 @@ modelled! {
 
     fn recvmsg[me](socket: c_int, given: *mut Message, flags: c_int) -> i64 {
         let mut message = *given;
-        let result = receive(&mut me, socket, buffers(message.buffers, message.buffer_count), Some(flags), &mut message);
-        ((*given).name_len, (*given).control_len, (*given).flags) = (message.name_len, message.control_len, message.flags);
+        let result =
+            receive(&mut me, socket, buffers(message.buffers, message.buffer_count), Some(flags), &mut message);
+        ((*given).name_len, (*given).control_len, (*given).flags) =
+            (message.name_len, message.control_len, message.flags);
         with_errno(result)
     }
 
@@ -338,10 +350,22 @@ modelled! {
     }
 
     fn sendto[me](socket: c_int, address: usize, len: usize, flags: c_int, name: usize, name_len: u32) -> i64 {
-        with_errno(super::send(&mut me, socket, &[[address, len]], Some(flags), Message { name, name_len, ..Message::default() }))
+        with_errno(super::send(
+            &mut me,
+            socket,
+            &[[address, len]],
+            Some(flags),
+            Message { name, name_len, ..Message::default() },
+        ))
     }
 
     fn sendmsg[me](socket: c_int, message: *const Message, flags: c_int) -> i64 {
-        with_errno(super::send(&mut me, socket, buffers((*message).buffers, (*message).buffer_count), Some(flags), *message))
+        with_errno(super::send(
+            &mut me,
+            socket,
+            buffers((*message).buffers, (*message).buffer_count),
+            Some(flags),
+            *message,
+        ))
     }
 }

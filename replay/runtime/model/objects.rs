@@ -131,7 +131,8 @@ impl Objects {
         self.health.insert(lock, Health::Inconsistent);
     }
 
-    /// Gives a forked process its copies of the held locks. `heir` has those of `forker`, and the rest stay held for good.
+    /// Gives a forked process its copies of the held locks. `heir` has those of `forker`, and the rest stay held for
+    /// good.
     pub fn copy_locks(&mut self, from: ProcessId, forker: Tid, heir: Tid, copy: impl Fn(usize) -> Object) {
         for (lock, mut held) in self.locks.clone() {
             if let Some((address, _)) = lock.home.filter(|&(_, process)| process == from) {

@@ -5,8 +5,7 @@
 use super::first_version::OldNames;
 use super::{Schedule, Script, Step};
 use crate::model::{Interruption, Model, ProcessId, Tid, Wait};
-use crate::protocol::{Awaited, Event, Label, Op, Operand, Place, Reason};
-use crate::sys::numbers::FAULTS;
+use crate::protocol::{Awaited, Event, FAULTS, Label, Op, Operand, Place, Reason};
 
 pub struct Following {
     script: Script,

@@ -204,7 +204,6 @@ pub fn capture<T>(descriptor: c_int, write: impl FnOnce() -> T) -> (T, Vec<u8>) 
     const DUPLICATE: usize = 1030;
     const GET_FLAGS: usize = 1;
     const SET_FLAGS: usize = 2;
-    const SYS_PREAD: usize = 17;
     const FROM_HERE: usize = 1;
     let descriptor = descriptor as usize;
     // SAFETY: the name ends in a zero, the kernel fills at most `bytes`, and the descriptor is put back as it was.

@@ -148,9 +148,10 @@ mod tests {
 
     #[test]
     fn every_name_is_written_as_it_was_read() {
-        let actions = "T0|r(x) T1.2|w(heap@T1.2#3+16) T0|pw(stack@T0-48) T1|acq(T1:lock+1) T1|r(T1::member) T0|w(a@b#1) T0|w(x+08) \
-            T0|w(x-0) T2|arrive(T2:heap@T0#1+8/7) T0|req(T10) T0|req(b/2) T0|answer(clock=-5) T0|answer(signal=SIGALRM) \
-            T0|answer(signal=14) T0|answer(slept) T0|fail(SIGSEGV) T0|exit(3) T0|exit(03) main|fork(T01) T0|end T0|w(heap@T1#0)";
+        let actions = "T0|r(x) T1.2|w(heap@T1.2#3+16) T0|pw(stack@T0-48) T1|acq(T1:lock+1) T1|r(T1::member) \
+            T0|w(a@b#1) T0|w(x+08) T0|w(x-0) T2|arrive(T2:heap@T0#1+8/7) T0|req(T10) T0|req(b/2) \
+            T0|answer(clock=-5) T0|answer(signal=SIGALRM) T0|answer(signal=14) T0|answer(slept) \
+            T0|fail(SIGSEGV) T0|exit(3) T0|exit(03) main|fork(T01) T0|end T0|w(heap@T1#0)";
         for action in actions.split(' ') {
             let mut reader = Reader::default();
             let text = format!("{action}|?");
