@@ -8,6 +8,9 @@ const LENGTH_BYTES: usize = RECORD_WORDS / 2;
 /// The most that a record takes. A file ends in this much padding, so that any record can be read whole.
 pub const PACKED_BYTES: usize = LENGTH_BYTES + 8 * RECORD_WORDS;
 
+/// The bits of so many bytes.
+const MASKS: [u64; 9] = [0, 0xff, 0xffff, 0xff_ffff, !0 >> 32, !0 >> 24, !0 >> 16, !0 >> 8, !0];
+
 /// Remembers the last record, for one direction of one file.
 #[derive(Default)]
 pub struct Packer(Words);
@@ -34,14 +37,14 @@ impl Packer {
     #[inline(always)]
     pub fn unpack(&mut self, bytes: &[u8; PACKED_BYTES]) -> (Words, usize) {
         let (lengths, mut end) = (u32::from_le_bytes([bytes[0], bytes[1], bytes[2], 0]), LENGTH_BYTES);
-        for (index, last) in self.0.iter_mut().enumerate() {
-            let len = (lengths >> (4 * index) & 15).min(8);
-            if let (Some(word), 1..) = (bytes[end..].first_chunk(), len) {
-                let zigzag = u64::from_le_bytes(*word) & u64::MAX >> (64 - 8 * len);
-                *last = last.wrapping_add(zigzag >> 1 ^ (zigzag & 1).wrapping_neg());
-                end += len as usize;
-            }
+        let mut words = self.0;
+        for (index, word) in words.iter_mut().enumerate() {
+            let len = (lengths >> (4 * index) & 15).min(8) as usize;
+            let zigzag = bytes[end..].first_chunk().map_or(0, |&step| u64::from_le_bytes(step)) & MASKS[len];
+            *word = word.wrapping_add(zigzag >> 1 ^ (zigzag & 1).wrapping_neg());
+            end += len;
         }
-        (self.0, end)
+        self.0 = words;
+        (words, end)
     }
 }

@@ -8,6 +8,7 @@ mod accesses;
 mod baton;
 mod blocks;
 mod endings;
+mod events;
 mod folded;
 mod frames;
 pub mod handlers;

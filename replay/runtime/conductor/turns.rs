@@ -1,11 +1,11 @@
-//! Taking turns, and making events.
+//! Taking turns.
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::baton::{self, Holder};
 use super::handlers;
 use crate::model::{Intent, Interruption, Tid};
-use crate::protocol::{Label, Op, Operand, Reason, ThreadKey};
+use crate::protocol::{Label, Operand, Reason};
 use crate::schedule::Step;
 use crate::sys;
 use crate::sys::numbers::SIGSEGV;
@@ -163,125 +163,6 @@ impl Holder {
         state.model.outsiders.retain(|&id| sys::is_running(id));
         state.model.changes += 1;
         self.take_in_news();
-    }
-
-    /// Logs an event. The thread must have taken its turn.
-    #[inline(always)]
-    pub fn emit_with(&mut self, op: Op, operand: Operand, text: &[u8]) {
-        let (tid, pc, state) = (self.tid, self.pc, self.state());
-        state.log_event(tid, op, operand, pc, text);
-        if state.events == state.cut_after {
-            self.let_others_finish();
-        }
-    }
-
-    #[inline(never)]
-    pub fn emit(&mut self, op: Op, operand: Operand) {
-        self.emit_with(op, operand, &[]);
-    }
-
-    /// What follows may kill the process or block for good, so all other events must come first.
-    /// None of them depends on this thread's last one, which was the recording's last.
-    #[cold]
-    #[inline(never)]
-    fn let_others_finish(&mut self) {
-        self.turn(Intent::FREE.closed());
-    }
-
-    /// An event that waits for nothing.
-    #[inline(never)]
-    pub fn step(&mut self, op: Op, operand: Operand) {
-        self.turn(Intent::FREE);
-        self.emit(op, operand);
-    }
-
-    /// An event that is one operation with the last.
-    #[inline(never)]
-    pub fn then(&mut self, op: Op, operand: Operand) {
-        self.turn(Intent::CONTINUING);
-        self.emit(op, operand);
-    }
-
-    /// Logs a use of something that libc or the kernel keeps for all threads. The thread must have taken its turn.
-    pub fn emit_use(&mut self, variable: Label) {
-        self.emit(Op::UPDATE, Operand::variable(variable));
-        if variable == Label::IO {
-            self.model().changes += 1;
-        }
-    }
-
-    /// Takes a turn, and logs such a use.
-    #[inline(never)]
-    pub fn uses(&mut self, variable: Label) {
-        self.turn(Intent::FREE);
-        self.emit_use(variable);
-    }
-
-    /// The same for a call at which the thread can be cancelled.
-    pub fn uses_at_point(&mut self, variable: Label) {
-        self.turn(Intent::FREE.cancellable());
-        self.emit_use(variable);
-    }
-
-    /// The same as part of the operation that the last event began.
-    #[inline(never)]
-    pub fn then_uses(&mut self, variable: Label) {
-        self.turn(Intent::CONTINUING);
-        self.emit_use(variable);
-    }
-
-    /// What the schedule says that the thread is told of this topic next.
-    pub fn told(&mut self, topic: Label) -> Option<i64> {
-        match self.state().schedule.dictated()?.0.operand {
-            Operand::Answer(told, value) if told == topic => Some(value),
-            _ => None,
-        }
-    }
-
-    /// Logs what the thread is told, which in a replay is what it was told then. It must have taken its turn.
-    pub fn emit_answer(&mut self, topic: Label, value: i64) -> i64 {
-        let value = self.told(topic).unwrap_or(value);
-        self.emit(Op::ANSWER, Operand::Answer(topic, value));
-        value
-    }
-
-    /// Takes a turn, and logs what the thread is told.
-    pub fn answer(&mut self, topic: Label, intent: Intent, value: impl FnOnce(&mut Holder) -> i64) -> i64 {
-        self.turn(intent);
-        let value = value(self);
-        self.emit_answer(topic, value)
-    }
-
-    pub fn key(&mut self) -> ThreadKey {
-        self.thread().key
-    }
-
-    /// Orders all that the process's other threads have done before this point, and if they are to go on, all
-    /// that they will do after it. A fork copies all of memory, and an exit stops every thread.
-    pub fn fence(&mut self, others_go_on: bool) {
-        self.turn(Intent::FREE.closed());
-        let (tid, process, state) = (self.tid, self.process, self.state());
-        let is_concerned = |other: &Tid| {
-            let thread = &state.model.threads[other.0];
-            *other != tid
-                && thread.process == process
-                && !state.seats[other.0].is_past
-                && state.model.find(thread.key).is_some()
-        };
-        // A replay finds these events in its trace.
-        let others: Vec<Tid> =
-            (0..state.seats.len()).map(Tid).filter(|other| !state.is_replay && is_concerned(other)).collect();
-        let passing = Operand::variable(Label::PROCESS);
-        others.iter().for_each(|&other| state.echo(other, Op::ATOMIC_READ, passing));
-        self.emit_use(Label::PROCESS);
-        let state = self.state();
-        for other in others {
-            if state.model.threads[other.0].has_finished {
-                state.seats[other.0].is_past = true;
-            } else if others_go_on {
-                state.echo(other, Op::ATOMIC_READ, passing);
-            }
-        }
     }
 
     /// Hands the baton on for good, once the model has finished this thread. `false` if the program has ended.

@@ -4,6 +4,7 @@
 use std::ffi::{CStr, c_char, c_int, c_uint};
 use std::ops::RangeInclusive;
 
+use super::channels::DONT_WAIT;
 use super::clock::Limit;
 use super::kernel::{Call, RECEIVE_TIMEOUT, TIMED_OUT, is_listening, reach_of, socket_limit, unless_blocked};
 use super::{failure, with_errno};
@@ -171,7 +172,6 @@ modelled! {
     }
 
     fn recvmmsg[me](socket: c_int, messages: usize, most: c_uint, flags: c_int, span: usize) -> i64 {
-        const DONT_WAIT: c_int = 0x40;
         let is_patient = !files::is_nonblocking(socket) && flags & DONT_WAIT == 0;
         with_errno(Call::PLAIN.make(
             &mut me,

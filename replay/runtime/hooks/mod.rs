@@ -14,6 +14,7 @@ mod atomics;
 mod barriers;
 mod bridge;
 mod c11;
+mod channels;
 mod children;
 mod clock;
 mod commands;
