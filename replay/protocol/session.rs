@@ -62,7 +62,7 @@ pub struct Control {
 pub const FIXED_LAYOUT: usize = 0x4_0000;
 pub const ASK_PERSONALITY: usize = 0xffff_ffff;
 
-pub const RING_RECORDS: usize = 1 << 14;
+pub const RING_RECORDS: usize = 1 << 15;
 
 #[repr(C)]
 pub struct Ring {

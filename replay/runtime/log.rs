@@ -7,7 +7,7 @@ use crate::protocol::{Control, RING_RECORDS, Record, Ring, Status};
 use crate::sys;
 
 /// The driver is called whenever this many more records are in.
-const BATCH: u32 = RING_RECORDS as u32 / 4;
+const BATCH: u32 = RING_RECORDS as u32 / 2;
 
 pub const PATIENCE: i64 = 2 * sys::SECOND;
 

@@ -13,7 +13,7 @@ use crate::names::Names;
 use crate::protocol::{Event, NOWHERE, Op, Operand, Place, RECORD_WORDS, Record, ThreadKey, Words};
 use crate::spool::Records;
 
-const BLOCK: usize = 1 << 16;
+const BLOCK: usize = 1 << 18;
 const REMEMBERED: usize = 1 << 10;
 const SHORT: usize = 64;
 
@@ -62,21 +62,31 @@ impl Short {
     }
 }
 
+/// The four digits of each number below 10,000, the first in the lowest byte.
+static DIGITS: [u32; 10_000] = {
+    let (mut table, mut n) = ([0; 10_000], 0);
+    while n < 10_000 {
+        table[n as usize] = (n / 1000) | (n / 100 % 10) << 8 | (n / 10 % 10) << 16 | (n % 10) << 24;
+        n += 1;
+    }
+    table
+};
+
 /// Appends `+8` or the like, and nothing for 0.
 #[inline(always)]
 fn append_offset(offset: i64, text: &mut Vec<u8>) {
-    let mut rest = offset.unsigned_abs();
-    if rest >= 10_000_000 {
-        return text.extend(format!("{offset:+}").bytes());
+    match offset.unsigned_abs() as usize {
+        0 => {}
+        // The sign and seven digits fit in a word.
+        distance @ ..10_000_000 => {
+            let digits = u64::from(DIGITS[distance / 10_000]) | u64::from(DIGITS[distance % 10_000]) << 32;
+            let (zeros, sign) = (digits.trailing_zeros() as usize / 8, if offset < 0 { b'-' } else { b'+' });
+            let (word, end) = ((digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros), text.len() + 9 - zeros);
+            text.extend_from_slice(&(word << 8 | u64::from(sign)).to_le_bytes());
+            text.truncate(end);
+        }
+        _ => text.extend(format!("{offset:+}").bytes()),
     }
-    // The sign and seven digits fit in a word.
-    let (mut word, mut len) = (0_u64, 0);
-    while rest > 0 {
-        (word, rest, len) = (word << 8 | (u64::from(b'0') + rest % 10), rest / 10, len + 1);
-    }
-    let end = text.len() + len + usize::from(len > 0);
-    text.extend_from_slice(&(word << 8 | u64::from(if offset < 0 { b'-' } else { b'+' })).to_le_bytes());
-    text.truncate(end);
 }
 
 #[inline(always)]
@@ -223,5 +233,18 @@ impl Events {
         let Whereabouts { callers, last } = &self.current.1;
         let mut callers = callers.iter().rev().take(if event.pc > NOWHERE { SEARCHED } else { 0 });
         callers.find_map(|&caller| self.locations.of(caller)).unwrap_or(*last)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn an_offset_has_its_sign_and_no_leading_zeros() {
+        let near_powers = (0..19).flat_map(|power| [-1, 0, 7].map(|step| 10_i64.pow(power) + step));
+        for offset in near_powers.chain([1_234_567, i64::MAX]).flat_map(|distance| [distance, -distance]) {
+            let mut text = b"x".to_vec();
+            super::append_offset(offset, &mut text);
+            assert_eq!(text, if offset == 0 { "x".to_owned() } else { format!("x{offset:+}") }.as_bytes());
+        }
     }
 }
