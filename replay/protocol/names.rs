@@ -83,6 +83,7 @@ vocabulary! {
     ID = "id",
     RESULT = "result",
     READY = "ready",
+    BYTES = "bytes",
     LEFT = "left",
     SIGNAL = "signal",
     TIMER = "timer",

@@ -250,3 +250,18 @@ fn the_scratch_folder_is_private_and_a_signal_removes_it() {
     assert_eq!(child.wait().unwrap().signal(), Some(15));
     assert!(folders().is_empty());
 }
+
+#[test]
+fn threads_may_load_an_optimised_library_whose_constructor_makes_events() {
+    let library = "volatile int loads;\n__attribute__((constructor)) static void count(void) { loads++; loads++; }\n";
+    let main = "#include <dlfcn.h>\n#include <pthread.h>\n#include <sched.h>\n\
+        static void *load(void *name) { sched_yield(); return dlopen(name, RTLD_NOW); }\n\
+        int main(void) { pthread_t t; pthread_create(&t, 0, load, \"./plugin.so\"); \
+        return !load(\"./plugin.so\") + pthread_join(t, 0); }\n";
+    let sandbox = Sandbox::new().with("plugin.c", library).with("main.c", main);
+    sandbox.run("cc -O2 -shared -fPIC plugin.c -o plugin.so").succeeded();
+    sandbox.run("cc main.c -o program").succeeded();
+    Program { sandbox, arguments: String::new() }
+        .always_succeeds()
+        .show("T0|w(loads)|plugin.c:2 T1|w(loads)|plugin.c:2");
+}

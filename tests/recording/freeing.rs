@@ -65,3 +65,8 @@ fn a_block_that_realloc_has_moved() {
 fn realloc_keeps_the_contents_and_a_block_that_it_cannot_grow() {
     scenario("freeing.c", "resizing").is_correct();
 }
+
+#[test]
+fn a_closed_stream() {
+    scenario("freeing.c", "closed_stream").sample("").all_end_in(USE);
+}

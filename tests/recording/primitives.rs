@@ -115,3 +115,10 @@ fn futures() {
         program.explore().all_end_in(SUCCESS).show("|fork(T1)|");
     }
 }
+
+#[test]
+fn an_exception_that_is_passed_between_threads() {
+    if let Some(program) = library("passed_exception") {
+        program.always_succeeds().show("T0|w(history)| T1|w(history)|");
+    }
+}

@@ -35,3 +35,23 @@ fn processes_share_a_lock_and_a_semaphore() {
 fn a_child_that_outlives_its_parent_is_recorded_to_its_end() {
     processes("orphan").is_correct().show("T1.2|w(T1:history)|").vary();
 }
+
+#[test]
+fn a_child_may_leave_its_output_to_its_exit() {
+    processes("prints_to_its_parent").is_correct();
+}
+
+#[test]
+fn a_commands_pipe_is_as_ready_as_it_was() {
+    processes("command_output").is_correct();
+}
+
+#[test]
+fn a_group_gets_its_signal_and_the_parent_learns_how_its_child_ended() {
+    processes("group_is_signalled").is_correct();
+}
+
+#[test]
+fn a_file_under_proc_says_what_it_said() {
+    processes("reads_its_status").is_correct();
+}

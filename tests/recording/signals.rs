@@ -45,3 +45,13 @@ fn timers_work_in_a_program_on_its_own() {
 fn an_unhandled_alarm_ends_the_run_without_the_wait() {
     signals("unhandled_alarm").sample("").all_end_in("signal SIGALRM");
 }
+
+#[test]
+fn no_queued_signal_is_lost() {
+    signals("queued").is_correct();
+}
+
+#[test]
+fn a_jump_brings_the_mask_back() {
+    signals("mask_after_a_jump").is_correct();
+}

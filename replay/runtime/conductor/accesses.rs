@@ -177,6 +177,16 @@ impl Holder {
         unsafe { self.store(address as usize, std::slice::from_raw_parts((&raw const value).cast(), size_of::<T>())) };
     }
 
+    /// Gives the program a call's small result, if it wants it. One in the thread's own stack makes no event.
+    pub unsafe fn give<T>(&mut self, address: *mut T, value: T) {
+        let (own_stack, pc) = (Place::owned(Label::STACK, self.key(), 0), self.pc);
+        if self.state().is_first_version || self.memory().region(address as usize, pc).name == own_stack {
+            unsafe { address.as_mut() }.into_iter().zip([value]).for_each(|(place, value)| *place = value);
+        } else if !address.is_null() {
+            unsafe { self.store_value(address, value) };
+        }
+    }
+
     /// Reads a string of at most `most` bytes. The copy ends in a zero.
     pub unsafe fn fetch_string(&mut self, address: usize, most: usize) -> Vec<u8> {
         let mut bytes = Bytes::new(address);

@@ -43,6 +43,10 @@ impl Holder {
             state.placement.claim(owner, purpose, number, size).filter(|chunk| !is_mapped || sys::map_fresh(chunk))
         };
         let start = state.seats[tid.0].arenas.carve(purpose, size, alignment, grow);
+        // Under a limit of its own a program may mean to run out.
+        if start.is_none() && size <= Quarantine::LARGEST_KEPT && !sys::has_memory_limit() {
+            self.refuse("needs more mappings than the kernel allows, since each thread that allocates has its own");
+        }
         self.log_collisions();
         start
     }
@@ -119,16 +123,19 @@ impl Holder {
     }
 
     fn forget(&mut self, addresses: Range<usize>) {
-        let Some(life) = self.block_at(addresses.start).map(|block| block.life).filter(|&life| life != Life::Live)
-        else {
-            return;
-        };
+        let Some(block) = self.block_at(addresses.start).filter(|block| block.life != Life::Live) else { return };
+        let (life, owner) = (block.life, block.name.owner);
         self.memory().remove(addresses.clone());
         if life == Life::Unmapped {
             return;
         }
-        let (gap, chunk) =
-            (self.memory().gap_around(addresses.start), self.state().placement.chunk_of(addresses.start));
+        let (gap, state) = (self.memory().gap_around(addresses.start), self.state());
+        let chunk = state.placement.chunk_of(addresses.start);
+        let is_in_use = || state.model.find(owner).is_some_and(|tid| state.seats[tid.0].arenas.carves_from(&chunk));
+        if gap.start <= chunk.start && chunk.end <= gap.end && !is_in_use() {
+            // SAFETY: no block is left in it, and none will come.
+            return unsafe { sys::unmap(&chunk) };
+        }
         let start = gap.start.max(chunk.start).next_multiple_of(PAGE).max((addresses.start - HEADER) / PAGE * PAGE);
         let end = ((gap.end - HEADER).min(chunk.end) / PAGE * PAGE).min(addresses.end.next_multiple_of(PAGE));
         if start < end {

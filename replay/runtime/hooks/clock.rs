@@ -230,7 +230,8 @@ entering! { enter;
         if time.is_null() || !is_clock(clock) {
             return real();
         }
-        *time = Timespec::from_nanos(read_clock(&mut me, clock));
+        let now = read_clock(&mut me, clock);
+        me.give(time, Timespec::from_nanos(now));
         0
     }
 
@@ -239,14 +240,16 @@ entering! { enter;
         if base != TIME_UTC {
             return 0;
         }
-        *time = Timespec::from_nanos(read_clock(&mut me, CLOCK_REALTIME));
+        let now = read_clock(&mut me, CLOCK_REALTIME);
+        me.give(time, Timespec::from_nanos(now));
         base
     }
 
     fn gettimeofday[me, real](time: *mut [i64; 2], zone: Pointer) -> c_int {
         let result = real();
         if !time.is_null() {
-            *time = in_micros(read_clock(&mut me, CLOCK_REALTIME));
+            let now = read_clock(&mut me, CLOCK_REALTIME);
+            me.give(time, in_micros(now));
         }
         result
     }
@@ -263,9 +266,7 @@ entering! { enter;
 
     fn time[me](result: *mut i64) -> i64 {
         let seconds = read_clock(&mut me, CLOCK_REALTIME) / SECOND;
-        if !result.is_null() {
-            *result = seconds;
-        }
+        me.give(result, seconds);
         seconds
     }
 }

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use super::channels::DONT_WAIT;
 use super::clock::Limit;
 use super::kernel::{Call, RECEIVE_TIMEOUT, TIMED_OUT, is_listening, reach_of, socket_limit, unless_blocked};
-use super::{failure, with_errno};
+use super::{failure, reports, with_errno};
 use crate::conductor::Holder;
 use crate::model::{Alarm, Intent, Reach};
 use crate::protocol::Label;
@@ -19,7 +19,7 @@ ordered!(IO -> usize:
     dup ioctl lseek lseek64 ftruncate ftruncate64 truncate
     truncate64 fallocate fallocate64 posix_fallocate sendfile sendfile64 splice copy_file_range memfd_create shm_open
     shm_unlink sem_unlink shmget shmctl mkstemp mkstemp64 mkostemp mkostemp64 mkdtemp eventfd epoll_create epoll_create1
-    socket socketpair shutdown setsockopt getsockopt sendmmsg
+    socket shutdown setsockopt getsockopt sendmmsg
     stat stat64 lstat lstat64 fstat fstat64 fstatat fstatat64 statx access faccessat readlink realpath getcwd chdir
     fchdir umask chmod fchmod chown fchown utime utimes utimensat futimens mkdir mkdirat mkfifo rmdir link symlink
     unlink unlinkat remove rename renameat opendir fdopendir readdir readdir64 rewinddir closedir
@@ -42,6 +42,17 @@ fn forget(me: &mut Holder, descriptors: RangeInclusive<c_uint>) {
 pub fn closing(me: &mut Holder, descriptors: RangeInclusive<c_uint>) {
     me.uses_at_point(Label::IO);
     forget(me, descriptors);
+}
+
+unsafe fn make_pair(me: &mut Holder, ends: *mut [c_int; 2], make: impl FnOnce(usize) -> i64) -> i64 {
+    me.uses(Label::IO);
+    let mut made = [0; 2];
+    let result = make(sys::lent(&mut made));
+    if result == 0 {
+        me.state().files.own_files.extend(made.map(|end| files::describe(end).1));
+        unsafe { me.give(ends, made) };
+    }
+    with_errno(result)
 }
 
 /// Opens a named pipe, which waits for its other end.
@@ -127,7 +138,9 @@ modelled! {
             return with_errno(open_pipe(&mut me, path, flags as usize));
         }
         me.uses_at_point(Label::IO);
-        real()
+        let Some(translated) = reports::real_path(&mut me, path) else { return real() };
+        let path = translated.as_ptr();
+        real!(open(path: *const u8, flags: c_int, mode: c_uint) -> i64)
     }
 
     fn close[me, real](descriptor: c_uint) -> c_int {
@@ -153,11 +166,16 @@ modelled! {
         real()
     }
 
-    fn pipe | pipe2[me, real](ends: *mut c_int, flags: c_int) -> c_int {
-        me.uses(Label::IO);
-        let result = real();
-        me.state().files.own_files.extend((result == 0).then(|| files::describe(*ends).1));
-        result
+    fn pipe[me](ends: *mut [c_int; 2]) -> i64 {
+        make_pair(&mut me, ends, |made| sys::call(SYS_PIPE2, [made, 0]))
+    }
+
+    fn pipe2[me](ends: *mut [c_int; 2], flags: usize) -> i64 {
+        make_pair(&mut me, ends, |made| sys::call(SYS_PIPE2, [made, flags]))
+    }
+
+    fn socketpair[me](family: usize, kind: usize, protocol: usize, ends: *mut [c_int; 2]) -> i64 {
+        make_pair(&mut me, ends, |made| sys::call(SYS_SOCKETPAIR, [family, kind, protocol, made]))
     }
 
     fn bind | listen[me, real](socket: c_int, b: usize, c: usize) -> c_int {

@@ -103,7 +103,7 @@ pub fn reach_of(me: &mut Holder, descriptor: c_int) -> Reach {
         FileKind::Anonymous => {
             return me.state().files.reaches.get(&(process, descriptor)).copied().unwrap_or(Reach::Inside);
         }
-        FileKind::Stored => true,
+        FileKind::Stored | FileKind::Report => true,
         _ if me.state().files.own_files.contains(&file) => true,
         FileKind::Socket => match [false, true].map(|is_peers| files::endpoint(descriptor, is_peers)) {
             [Some((host, _)), Some((peers_host, port))] => {

@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_int};
 use super::heap::reallocate;
 use super::kernel::{Call, reach_of};
 use super::streams::*;
-use super::{failure, random};
+use super::{failure, random, reports};
 use crate::conductor::Holder;
 use crate::model::Reach;
 use crate::sys::files::{self, FileKind};
@@ -89,6 +89,11 @@ pub unsafe fn take_until(
             Some(COMPLETE)
         };
         if unsafe { reading(me, stream, attempt) } <= COMPLETE {
+            let descriptor = unsafe { (*stream).descriptor };
+            if descriptor > 2 && files::describe(descriptor).0 == FileKind::Report {
+                bytes = reports::as_recorded(me, &bytes);
+                bytes.truncate(most);
+            }
             return bytes;
         }
     }

@@ -1,7 +1,8 @@
 //! The streams of `<stdio.h>`. Each call is a use of `libc.io`, so output keeps its recorded order.
 
-use std::ffi::c_int;
+use std::ffi::{c_char, c_int};
 
+use super::reports;
 use crate::conductor::Holder;
 use crate::model::{Intent, Life, Reach, Wait};
 use crate::protocol::{Awaited, Label};
@@ -79,10 +80,17 @@ on_streams! {
     [stream, ..] => stream; fseek fseeko fseeko64 ftell ftello ftello64 rewind fgetpos fsetpos setvbuf setbuf setlinebuf
         feof ferror clearerr __uflow getwc fgetwc;
     [_, stream, ..] => stream; ungetc;
-    _ => 0; fopen fopen64 fdopen freopen freopen64 tmpfile tmpfile64;
+    _ => 0; fdopen freopen freopen64 tmpfile tmpfile64;
 }
 
 modelled! {
+    fn fopen | fopen64[me](path: *const c_char, mode: usize) -> usize {
+        me.uses_at_point(Label::IO);
+        let translated = reports::real_path(&mut me, path);
+        let path = translated.as_ref().map_or(path, |path| path.as_ptr().cast());
+        me.muted(|| real!(fopen(path: *const c_char, mode: usize) -> usize))
+    }
+
     // The real lock stays free, or a thread that met it would block with the baton.
     fn flockfile[me](stream: usize) -> () {
         use_stream(&mut me, stream, false);

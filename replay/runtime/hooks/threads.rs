@@ -126,15 +126,18 @@ pub unsafe fn create(
     me.state().seats.push(seat);
     let stack = stacks::map_stacks(me, tid, if keeps_stack { 0 } else { size }).ok_or(EAGAIN)?;
     let birth = Box::into_raw(Box::new(Birth { tid, gate, routine, argument })) as usize;
+    let mut made = 0;
     let error = me.muted(|| unsafe {
         (!keeps_stack).then(|| stacks::pthread_attr_setstack(&mut attributes, stack.start, stack.len()));
-        create_for_real(handle, &attributes, run_thread, birth)
+        create_for_real(&mut made, &attributes, run_thread, birth)
     });
     if error != 0 {
         return Err(error);
     }
-    let (known_as, key) = ((me.process, unsafe { *handle }), me.model().thread(tid).key);
+    let (known_as, key) = ((me.process, made), me.model().thread(tid).key);
     me.state().handles.insert(known_as, tid);
+    unsafe { me.give(handle, made) };
+    me.turn(Intent::CONTINUING);
     me.state().start_thread(parent, tid);
     me.emit(Op::FORK, Operand::Thread(key));
     Ok(tid)
@@ -166,7 +169,13 @@ pub unsafe fn join(me: &mut Holder, handle: usize, result: *mut usize, limit: Li
         (state.seats[other.0].is_joined, state.seats[other.0].is_past) = (true, true);
         state.spent.push_back(other);
     }
-    me.muted(|| unsafe { real!(pthread_join(handle: usize, result: *mut usize) -> c_int) })
+    let mut returned = 0;
+    let place = &raw mut returned;
+    let error = me.muted(|| unsafe { real!(pthread_join(handle: usize, place: *mut usize) -> c_int) });
+    if error == 0 {
+        unsafe { me.give(result, returned) };
+    }
+    error
 }
 
 pub unsafe fn detach(me: &mut Holder, handle: usize) -> c_int {

@@ -5,7 +5,7 @@ use std::ffi::c_int;
 
 use super::channels::{Buffer, Channel, DONT_WAIT, Message, WAIT_ALL};
 use super::kernel::{TIMED_OUT, reach_of};
-use super::{failure, random, with_errno};
+use super::{failure, random, reports, with_errno};
 use crate::conductor::Holder;
 use crate::model::Reach;
 use crate::protocol::Label;
@@ -62,6 +62,14 @@ unsafe fn receive(
         let bytes = random::bytes(me, room);
         unsafe { scatter(me, &bytes, into) };
         return room as i64;
+    }
+    if channel.kind == FileKind::Report {
+        me.uses_at_point(Label::IO);
+        let mut bytes = vec![0; room.min(1 << 16)];
+        let count = unsafe { sys::call(SYS_READ, [descriptor as usize, sys::lent(&mut *bytes), bytes.len()]) };
+        let bytes = reports::as_recorded(me, &bytes[..count.max(0) as usize]);
+        unsafe { scatter(me, &bytes, into) };
+        return if count < 0 { count } else { bytes.len().min(room) as i64 };
     }
     let (mut bytes, wants_all) =
         (Vec::with_capacity(room), flags.unwrap_or(0) & WAIT_ALL != 0 && channel.is_patient && channel.is_stream());

@@ -10,7 +10,7 @@ type Identity = [u64; 2];
 
 #[derive(Default)]
 pub struct Files {
-    /// The pipes that the program has made, and the ports that it has bound.
+    /// The pipes and pairs of sockets that the program has made, and the ports that it has bound.
     pub own_files: BTreeSet<Identity>,
     pub own_ports: BTreeSet<u16>,
     /// The descriptors without a file, such as an epoll instance, that others can make ready too.

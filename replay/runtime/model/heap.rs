@@ -79,6 +79,10 @@ impl Arenas {
         arena.blocks
     }
 
+    pub fn carves_from(&self, chunk: &Range<usize>) -> bool {
+        self.0.values().any(|arena| arena.room.end == chunk.end)
+    }
+
     /// The start of a new block, with room for its header before it. `grow` gets a chunk, by its number and size.
     pub fn carve(
         &mut self,

@@ -97,6 +97,8 @@ pub enum FileKind {
     Device,
     /// An eventfd, an epoll instance or the like.
     Anonymous,
+    /// A file under /proc, which says something else each time.
+    Report,
     /// A file on a disk, or a descriptor that is not open. Nothing waits for either.
     Stored,
 }
@@ -111,6 +113,14 @@ pub fn identify(path: &[u8]) -> (FileKind, [u64; 2]) {
     status_of(SYS_STAT, given(&*[path, b"\0"].concat()))
 }
 
+fn is_in_proc(descriptor: usize) -> bool {
+    const PROC_MAGIC: u64 = 0x9fa0;
+    let mut file_system = [0_u64; 15];
+    // SAFETY: the kernel fills a `statfs`.
+    unsafe { call(SYS_FSTATFS, [descriptor, lent(&mut file_system)]) };
+    file_system[0] == PROC_MAGIC
+}
+
 fn status_of(number: usize, file: usize) -> (FileKind, [u64; 2]) {
     let mut status = [0_u64; 18];
     // SAFETY: the kernel fills a `stat`.
@@ -120,6 +130,7 @@ fn status_of(number: usize, file: usize) -> (FileKind, [u64; 2]) {
         (1, _) => FileKind::Pipe,
         (2, 0x108 | 0x109) => FileKind::Random,
         (2, _) => FileKind::Device,
+        (8, _) if number == SYS_FSTAT && status[6] == 0 && is_in_proc(file) => FileKind::Report,
         (12, _) => FileKind::Socket,
         _ => FileKind::Stored,
     };

@@ -134,6 +134,10 @@ pub fn limit(resource: usize) -> usize {
     limits[0]
 }
 
+pub fn has_memory_limit() -> bool {
+    limit(RLIMIT_AS).min(limit(RLIMIT_DATA)) != usize::MAX
+}
+
 /// Whether a process, or a thread, is known to the kernel.
 pub fn exists(id: i32) -> bool {
     // SAFETY: signal 0 is not sent.
