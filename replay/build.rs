@@ -12,8 +12,8 @@ fn main() {
     println!("cargo::rerun-if-changed=protocol");
     let variable = |name| env::var_os(name).expect("cargo sets this");
     let archive = PathBuf::from(variable("OUT_DIR")).join("runtime.a");
-    // On another platform the rest of unbraid still works, and `cc` says why it cannot. Clippy builds no program.
-    if variable("TARGET") != SUPPORTED || env::var_os("CARGO_CFG_CLIPPY").is_some() {
+    // On another platform the rest of unbraid still works, and `cc` says why it cannot.
+    if variable("TARGET") != SUPPORTED {
         return fs::write(archive, []).expect("OUT_DIR can be written");
     }
     let status = Command::new(variable("RUSTC"))
