@@ -70,3 +70,16 @@ fn realloc_keeps_the_contents_and_a_block_that_it_cannot_grow() {
 fn a_closed_stream() {
     scenario("freeing.c", "closed_stream").sample("").all_end_in(USE);
 }
+
+#[test]
+fn freed_blocks_do_not_use_up_a_limit() {
+    assert_eq!(scenario("freeing.c", "churn_under_a_limit").record("").ending, SUCCESS);
+}
+
+#[test]
+fn a_large_block_that_grows_by_steps_seldom_moves() {
+    let program = scenario("freeing.c", "grows_by_steps");
+    let run = program.record("");
+    assert!(run.ran.stdout.trim().parse::<u32>().unwrap() < 12, "{}", run.ran);
+    program.replays(&run.trace, &run);
+}

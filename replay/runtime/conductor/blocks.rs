@@ -11,11 +11,16 @@ pub fn is_our_block(address: usize) -> bool {
     Placement::ADDRESSES.contains(&address)
 }
 
+/// Where a block's room and size are.
+fn header(block: usize) -> *mut [usize; 2] {
+    (block - HEADER) as *mut _
+}
+
 /// # Safety
 ///
 /// `block` is one of ours, and has not been freed.
 pub unsafe fn block_size(block: usize) -> usize {
-    unsafe { *(block as *const usize).sub(1) }
+    unsafe { (*header(block))[1] }
 }
 
 impl Holder {
@@ -61,13 +66,27 @@ impl Holder {
         self.memory().add(Region::new(start..start + size.max(1), start, name, Kind::Block));
     }
 
-    /// A new block of zeros.
-    pub fn allocate(&mut self, purpose: Label, size: usize, alignment: usize) -> Option<usize> {
-        let start = self.carve(purpose, size.max(1), alignment.max(HEADER), true)?;
+    /// A new block of zeros, which can grow in place until it has `room` bytes.
+    pub fn allocate(&mut self, purpose: Label, size: usize, room: usize, alignment: usize) -> Option<usize> {
+        let start = self.carve(purpose, room.max(1), alignment.max(HEADER), true)?;
         // SAFETY: the header is mapped, and is this block's.
-        unsafe { *(start as *mut usize).sub(1) = size };
+        unsafe { *header(start) = [room, size] };
         self.name_block(purpose, start, size);
         Some(start)
+    }
+
+    /// Makes a block larger where it is, if it has the room.
+    pub fn grow_block(&mut self, start: usize, size: usize) -> bool {
+        // SAFETY: a block that has a name has its header.
+        let fits = self.block_at(start).is_some()
+            && matches!(unsafe { *header(start) }, [room, old] if old < size && size <= room);
+        if fits {
+            self.each_word(Op::READ, start, 1, Intent::FREE, drop);
+            self.block_at(start).into_iter().for_each(|block| block.addresses.end = start + size);
+            // SAFETY: as above.
+            unsafe { (*header(start))[1] = size };
+        }
+        fits
     }
 
     /// The block that starts at `address`, if there is one.
@@ -114,7 +133,7 @@ impl Holder {
         let addresses = block.addresses.clone();
         if life != Life::Unmapped && addresses.len() > Quarantine::LARGEST_KEPT {
             // SAFETY: these pages lie inside the block.
-            unsafe { sys::discard(&(start.next_multiple_of(PAGE)..addresses.end / PAGE * PAGE)) };
+            unsafe { sys::unmap(&(start.next_multiple_of(PAGE)..addresses.end / PAGE * PAGE)) };
         }
         self.memory().quarantine.admit(addresses);
         while let Some(oldest) = self.memory().quarantine.evict() {
@@ -133,6 +152,10 @@ impl Holder {
         let chunk = state.placement.chunk_of(addresses.start);
         let is_in_use = || state.model.find(owner).is_some_and(|tid| state.seats[tid.0].arenas.carves_from(&chunk));
         if gap.start <= chunk.start && chunk.end <= gap.end && !is_in_use() {
+            // A forked process may still have it.
+            if state.model.processes.len() == 1 {
+                state.placement.release(&chunk);
+            }
             // SAFETY: no block is left in it, and none will come.
             return unsafe { sys::unmap(&chunk) };
         }

@@ -13,6 +13,10 @@ use crate::sys::{self, PAGE};
 
 const ALIGNMENT: usize = 16;
 
+/// `realloc` always moves a smaller block, which shows up a stale pointer. A larger one gets room to grow, or growing
+/// it by small steps would take quadratic time.
+const LARGE: usize = 1 << 16;
+
 unsafe extern "C" {
     safe fn __libc_malloc(size: usize) -> usize;
     safe fn __libc_calloc(count: usize, size: usize) -> usize;
@@ -23,7 +27,7 @@ unsafe extern "C" {
 
 /// A block for the program, or null.
 pub fn allocate_for(me: &mut Holder, purpose: Label, size: usize, alignment: usize) -> usize {
-    me.allocate(purpose, size, alignment).unwrap_or_else(|| {
+    me.allocate(purpose, size, size, alignment).unwrap_or_else(|| {
         sys::set_errno(ENOMEM);
         0
     })
@@ -95,7 +99,17 @@ pub unsafe fn reallocate(old: usize, size: usize, pc: usize) -> usize {
         }
         return new;
     }
-    let new = if size == 0 && old != 0 { 0 } else { allocate(pc, size, ALIGNMENT, || __libc_malloc(size)) };
+    let mut roomy = None;
+    if let Some(mut me) = Holder::enter_new(pc).filter(|_| old != 0 && size >= LARGE)
+        && me.is_called_by_program()
+    {
+        if me.grow_block(old, size) {
+            return old;
+        }
+        roomy = me.allocate(Label::HEAP, size, size.saturating_add(size / 2), ALIGNMENT);
+    }
+    let moved = || if size == 0 && old != 0 { 0 } else { allocate(pc, size, ALIGNMENT, || __libc_malloc(size)) };
+    let new = roomy.unwrap_or_else(moved);
     if old != 0 && (new != 0 || size == 0) {
         let copy = || unsafe { (new as *mut u8).copy_from(old as *const u8, size.min(block_size(old))) };
         unsafe {

@@ -1,7 +1,7 @@
 //! Where the program's stacks, blocks and mappings lie.
 //!
 //! Each thread carves its blocks from chunks of its own, and a chunk's address is a hash of the thread's
-//! name. So no address depends on the schedule. No address is used twice either, which is how a use after
+//! name. So no address depends on the schedule. No address is soon used twice either, which is how a use after
 //! free is known; the pages go back to the kernel instead.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -11,7 +11,7 @@ use crate::protocol::{Label, ThreadKey, mix};
 
 const PAGE: usize = 4096;
 
-/// The bytes before each block. They hold its size.
+/// The bytes before each block. They hold its room and its size.
 pub const HEADER: usize = 16;
 
 const FIRST_CHUNK: usize = 1 << 18;
@@ -50,6 +50,10 @@ impl Placement {
             self.collisions.push(hash);
         }
         None
+    }
+
+    pub fn release(&mut self, chunk: &Range<usize>) {
+        self.chunks.remove(&chunk.start);
     }
 
     /// The chunk that holds a block.
@@ -96,6 +100,10 @@ impl Arenas {
         if arena.room.len() < needed {
             let usual = (FIRST_CHUNK << (2 * arena.chunks.min(8))).min(LARGEST_CHUNK);
             arena.chunks += 1;
+            // A large block has a chunk to itself, so that freeing it leaves nothing mapped.
+            if size > Quarantine::LARGEST_KEPT && purpose != Label::MAPPING {
+                return grow(arena.chunks, needed).map(|chunk| (chunk.start + HEADER).next_multiple_of(alignment));
+            }
             arena.room = grow(arena.chunks, usual.max(needed))?;
         }
         let start = (arena.room.start + HEADER).next_multiple_of(alignment);

@@ -8,8 +8,9 @@ use super::scratch::Scratch;
 use super::{WRAPPED, openmp};
 use crate::Error;
 
-/// These go before the user's arguments, which may override them.
-pub(super) const DEFAULTS: [&str; 2] = ["-g", "-pthread"];
+/// These go before the user's arguments, which may override them. The last has Abseil's locks ask libc for the time,
+/// and not the processor, whose answer no replay can give back.
+pub(super) const DEFAULTS: [&str; 3] = ["-g", "-pthread", "-DABSL_USE_UNSCALED_CYCLECLOCK=0"];
 
 /// Each keeps the compiler from making an access that it doesn't instrument.
 const EITHER: [&str; 3] = ["-U_FORTIFY_SOURCE", "-Wp,-U_FORTIFY_SOURCE", "-fno-lto"];
